@@ -3,6 +3,7 @@
 numba has no public hook for either, so this extends its own classes.
 """
 
+import pickle
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
@@ -29,22 +30,26 @@ class _OneProbe:
         probe.unlink()
 
 
-class _Locations(CompileResultCacheImpl):  # type: ignore[misc]
+class _Entries(CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes: ClassVar[list[type]] = [
         type(locator.__name__, (_OneProbe, locator), {})
         for locator in CompileResultCacheImpl._locator_classes
     ]
 
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        # Starting the memory runtime compiles it, so it waits for machine code that calls it.
+        if b"NRT_" in pickle.dumps(payload[0]):
+            rtsys.initialize(target_context)
+        return super().rebuild(target_context, payload)
+
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """An entry that cannot be read is compiled again, and one that cannot be saved is not kept."""
 
-    _impl_class = _Locations
+    _impl_class = _Entries
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first load its whole compiler, which takes a fifth of an appraisal.
-        # Finished code needs only the memory runtime.
-        rtsys.initialize(target_context)
         try:
             return self._load_overload(sig, target_context)
         except Exception:  # Unpickling a damaged file can raise anything.

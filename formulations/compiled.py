@@ -40,7 +40,7 @@ def _checksum(folder: Path) -> int:
     return crc32(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py"))))
 
 
-def compiled(function: Kernel) -> Kernel:
+def compiled(function: Kernel, **options: bool) -> Kernel:
     """Compile with numba on first call. Division by zero gives inf or NaN, as in numpy.
 
     numba caches beside the source or, where that is read-only, in the user's cache folder. With
@@ -49,10 +49,15 @@ def compiled(function: Kernel) -> Kernel:
     the kernel is named after all the code of its formulation.
     """
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
-    kernel = numba.njit(nogil=True, error_model="numpy")(function)
+    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError):
         kernel._cache = KernelCache(function)
     return cast(Kernel, kernel)
+
+
+def in_place(function: Kernel) -> Kernel:
+    """A kernel that neither allocates nor returns an array, and so opens sooner from the cache."""
+    return compiled(function, _nrt=False)
 
 
 def helper(function: Kernel) -> Kernel:

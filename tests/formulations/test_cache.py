@@ -2,8 +2,10 @@
 
 import errno
 import importlib.util
+import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -65,3 +67,20 @@ def test_a_read_only_folder_is_not_tried_with_tempfile_which_hangs_on_windows(fr
     kernel = fresh()
     assert kernel(4) == 8
     assert kernel.stats.cache_path is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "starts_runtime"),
+    [("in_place", "x[1:][0] * 2", False), ("compiled", "(x * 2)[1]", True)],
+)
+def test_the_memory_runtime_starts_only_for_a_kernel_that_calls_it(
+    tmp_path, kind, body, starts_runtime
+):
+    source = SOURCE.replace("import compiled", f"import {kind} as compiled")
+    (tmp_path / "sample.py").write_text(source.replace("2 * x", body))
+    code = (
+        "import numpy, sample; from numba.core.runtime import rtsys; kernel = sample.doubled;"
+        "print(kernel(numpy.arange(5, 8)), len(kernel.stats.cache_hits), rtsys._init)"
+    )
+    run = partial(subprocess.check_output, [sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert [run(), run()] == ["12 0 True\n", f"12 1 {starts_runtime}\n"]
