@@ -8,6 +8,8 @@ from headrace.formulations.arrays import Array, Number
 
 GRAVITY_M_S2 = 9.81
 WATER_DENSITY_KG_M3 = 1000.0
+# Calibrated so that sea water of 38 kg/m3 weighs 1025 kg/m3, which by TEOS-10 it does at 24 C.
+DENSITY_SLOPE = 25 / 38
 WATER_VISCOSITY_M2_S = 1.14e-6  # kinematic, fresh water at 15 degrees Celsius
 LAMINAR_REYNOLDS = 2300.0
 _TWO_OVER_LN_10 = 2 / math.log(10)

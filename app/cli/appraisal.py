@@ -13,6 +13,7 @@ from headrace.cli.shell import (
     SetOption,
     deliver,
     open_case,
+    shown_in,
 )
 
 TargetOption = Annotated[
@@ -35,7 +36,8 @@ def run(
     out: OutOption = None,
 ) -> None:
     """Answer every question that the case supports."""
-    deliver(headrace.run(open_case(case, changes, scenario), draws=draws, seed=seed), as_json, out)
+    opened = shown_in(open_case(case, changes, scenario), out)
+    deliver(headrace.run(opened, draws=draws, seed=seed), as_json, out)
 
 
 def appraise(
@@ -46,7 +48,7 @@ def appraise(
     out: OutOption = None,
 ) -> None:
     """Does it pay? NPV, IRR, LCOE and payback of each plant."""
-    deliver(headrace.appraise(open_case(case, changes, scenario)), as_json, out)
+    deliver(headrace.appraise(shown_in(open_case(case, changes, scenario), out)), as_json, out)
 
 
 def breakeven(

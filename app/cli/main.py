@@ -1,5 +1,6 @@
 """The `headrace` command: its list of commands, and how it ends."""
 
+import atexit
 import gc
 import io
 import os
@@ -7,6 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -62,7 +64,7 @@ for _command in (
     check.check,
     chart.chart,
 ):
-    app.command()(_command)
+    app.command(_command.__name__)(_command)
 app.command("list")(catalogue.list_cases)
 
 
@@ -82,11 +84,19 @@ def _options(
     """Options that come before a command."""
 
 
+def _narrowed(arguments: Sequence[str]) -> typer.Typer:
+    """The application with only the command that is named, since typer builds all that it has."""
+    named = [info for info in app.registered_commands if info.name in arguments[:1]]
+    narrow = copy(app)
+    narrow.registered_commands = named or app.registered_commands
+    return narrow
+
+
 def run_command(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit status."""
     try:
         with showing_progress():
-            app(list(arguments), prog_name="headrace")
+            _narrowed(arguments)(list(arguments), prog_name="headrace")
     except InputError as error:
         print(printable(str(error)), file=sys.stderr)
         return BAD_INPUT
@@ -100,10 +110,26 @@ def run_command(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _collect_new_garbage() -> None:
+    gc.freeze()  # Or the first collections would go through all that has loaded.
+    gc.enable()
+
+
+def _leave(ended: list[int]) -> None:
+    """End without freeing every module and object one by one. A crash ends as usual."""
+    if ended:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(ended[0])
+
+
 def main() -> None:
+    # Registered first, it runs last: after threads have ended and libraries have cleaned up.
+    ended: list[int] = []
+    atexit.register(_leave, ended)
     # Collecting garbage among the libraries as they load would take a quarter of a short command.
     gc.disable()
-    collect_again = threading.Timer(_START_UP_S, gc.enable)
+    collect_again = threading.Timer(_START_UP_S, _collect_new_garbage)
     collect_again.daemon = True
     collect_again.start()
     for stream in (sys.stdout, sys.stderr):
@@ -121,5 +147,5 @@ def main() -> None:
         # Outputs are unwound by now. A normal exit would wait for solves that run in threads.
         sys.stderr.flush()
         os._exit(status)
-    gc.freeze()  # Spares a last collection of every object.
+    ended.append(status)
     sys.exit(status)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from headrace.case.evaluator import Evaluator
     from headrace.case.schema import Case
     from headrace.results import Result
 
@@ -34,6 +35,15 @@ def open_case(case: str, changes: list[str] | None, scenario: str | None) -> "Ca
 
     opened = load_case(case, scenario=scenario)
     return opened.with_values(parse_changes(changes, opened)) if changes else opened
+
+
+def shown_in(case: "Case", out: Path | None) -> "Evaluator":
+    """The case to evaluate. Only a report shows charts, so without one the costly are not built."""
+    from headrace.case.evaluator import Evaluator
+
+    evaluator = Evaluator(case)
+    evaluator.workspace.charts = out is not None
+    return evaluator
 
 
 def deliver(result: "Result", as_json: bool, out: Path | None) -> None:

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 FRACTION = "fraction"
 """The unit of rates and shares. They are stored as fractions and shown as percentages."""
 
-# The first pattern that ends a name gives its unit. "¤" stands for the case's currency.
+# The first of these that ends a name gives its unit. "¤" stands for the case's currency.
 _ENDINGS = {
     "per_kw_year": "¤/kW-year",
     "per_mw_year": "¤/MW-year",
@@ -73,7 +73,7 @@ _ENDINGS = {
     "annual_npv": "¤/year",
     "npv|revenue|cost|capital|capex|budget|sales|purchases|benefit|cash_flow|amount": "¤",
 }
-_PATTERNS = [(re.compile(f"(?:^|_)(?:{ending})$"), unit) for ending, unit in _ENDINGS.items()]
+_UNITS = {f"_{end}": unit for ends, unit in _ENDINGS.items() for end in ends.split("|")}
 # A plant gives these for a year. Elsewhere they are sums over a file or a life.
 _YEARLY_OUTPUTS = ("revenue", "system_benefit")
 # Tables whose keys users name, so that the key says nothing of the unit.
@@ -118,25 +118,22 @@ def unit_of(address: str, currency: str = "") -> str:
     if len(parts) > 1 and parts[-2] in _HOLDERS:
         return _HOLDERS[parts[-2]].replace("¤", currency or "currency")
     for part in reversed(parts[-2:]):
-        for pattern, unit in _PATTERNS:
-            if pattern.search(part):
-                return unit.replace("¤", currency or "currency")
+        if ending := _ending(part):
+            return _UNITS[ending].replace("¤", currency or "currency")
     return ""
+
+
+def _ending(name: str) -> str:
+    return next(filter(f"_{name}".endswith, _UNITS), "")
 
 
 def label_of(name: str) -> str:
     """A key in words, without its unit: `lcoe_per_mwh` is "LCOE"."""
     if not re.fullmatch(r"[a-z0-9_]+", name):
         return name
-    for pattern, unit in _PATTERNS:
-        if found := pattern.search(name):
-            if (
-                unit not in (FRACTION, "¤")
-                and found.start() > 0
-                and not name.endswith(("price", "npv"))
-            ):
-                name = name[: found.start()]
-            break
+    ending = _ending(name)
+    if _UNITS.get(ending) not in (FRACTION, "¤") and not name.endswith(("price", "npv")):
+        name = name.removesuffix(ending) or name
     words = [w.upper() if w in _ACRONYMS else _SPELLED.get(w, w) for w in name.split("_")]
     return capitalised(" ".join(words).replace("benefit cost", "benefit-cost"))
 

@@ -74,7 +74,7 @@ def validate_plant(data: Any) -> Plant:
     if not isinstance(data, Mapping):
         raise PydanticCustomError("dict_type", "must be a table")
     name = data.get("type")
-    if not (isinstance(name, str) and (name in _loaded or name in plant_names())):
+    if not (isinstance(name, str) and (name in _BUILT_IN | _loaded or name in plant_names())):
         context = {"key": "type", "name": name, "known": plant_names()}
         raise PydanticCustomError("unknown_choice", "{name} is not a plant type", context)
     return plant_type(name).model_validate(data)

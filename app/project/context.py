@@ -45,6 +45,8 @@ class Context:
         The number of draws.
     detail : bool
         True for a single appraisal whose tables and charts will be shown.
+    charts : bool
+        False if only its tables will be, as in a terminal. A costly chart may then be left out.
     wanted : collection of str or None
         The addresses of the outputs that will be read, if they are known.
 
@@ -73,6 +75,7 @@ class Context:
         self.case = case
         self.size = size
         self.detail = detail
+        self.charts = detail and workspace.charts
         self.name = ""
         self.wanted: Collection[str] | None = None
         self.failures: dict[str, Mask] = {}

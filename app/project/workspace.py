@@ -34,6 +34,8 @@ class Workspace:
     """The gap of each distinct solve, by model, status and objective."""
     undrawn: Section | None = None
     """While uncertain inputs are drawn: the case as it states them, on which loans are sized."""
+    charts: bool = True
+    """False where nobody can see a chart, as in a terminal."""
 
     def note(self, text: str) -> None:
         if len(self.notes) < _MOST_NOTES or text in self.notes:

@@ -34,8 +34,11 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.dtype.kind == "M":
         return np.datetime_as_string(value, unit="s").tolist()
-    if isinstance(getattr(value, "dtype", None), np.dtype) and value.dtype.kind == "f":
+    kind = value.dtype.kind if isinstance(getattr(value, "dtype", None), np.dtype) else ""
+    if kind == "f":
         return np.where(np.isfinite(value), value, np.array(None)).tolist()
+    if kind == "M" and ((times := np.asarray(value)) == times.astype("M8[s]")).all():
+        return plain(times)
     if hasattr(value, "tolist"):
         return plain(value.tolist())
     if isinstance(value, list | tuple | range):

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from headrace.formulations.arrays import Array, Number
 from headrace.formulations.durations import DAY_S
+from headrace.formulations.hydraulics import DENSITY_SLOPE
 from headrace.formulations.lake.shape import Bathymetry
 
 MM_DAY = 1e-3 / DAY_S
-# Calibrated so that sea water of 38 kg/m3 weighs 1025 kg/m3, which by TEOS-10 it does at 24 C.
-DENSITY_SLOPE = 25 / 38
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from pydantic import Field
 from headrace.core.forms import NumberListOrFile, form_picker
 from headrace.core.section import NonNegative, Positive, Rule, Section, Share
 from headrace.core.sources import DataSource
+from headrace.formulations.hydraulics import DENSITY_SLOPE
 from headrace.formulations.lake.evaporation import Radiation
-from headrace.formulations.lake.model import DENSITY_SLOPE
 from headrace.readers.options import SERIES_OPTIONS, ReadOptions
 
 Salinity = Annotated[float, Field(ge=0, le=1000)]

@@ -49,11 +49,13 @@ def with_detail(
 
     schedule = schedule_table(prices.times, prices.values()[0], first, plant.words)
     outputs = {"ideal_revenue": bridge[0].revenue}
-    charts = schedule_charts(
-        schedule.frame, prices.step_hours, name, prices.name, currency, plant.words
-    )
+    charts = []
     if any(step.amount for step in bridge[1:-1]):
-        charts.insert(0, bridge_chart(bridge, name, currency))
+        charts.append(bridge_chart(bridge, name, currency))
+    if context.charts:
+        charts += schedule_charts(
+            schedule.frame, prices.step_hours, name, prices.name, currency, plant.words
+        )
     return replace(
         operation,
         outputs={**operation.outputs, **outputs, **prices.account(first.schedule)},
