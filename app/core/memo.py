@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import BaseModel
 
 T = TypeVar("T")
+_PLAIN = {float, int, bool, str, type(None), np.ndarray}
 
 
 class Memo:
@@ -51,7 +52,9 @@ class Memo:
 
 def atoms(value: Any) -> Iterator[Any]:
     """Flatten objects, tables and lists into their names and plain values."""
-    if isinstance(value, BaseModel):
+    if type(value) in _PLAIN:
+        yield value
+    elif isinstance(value, BaseModel):
         yield type(value).__qualname__
         yield from atoms(value.__dict__)
     elif is_dataclass(value) and not isinstance(value, type):

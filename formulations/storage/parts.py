@@ -13,10 +13,13 @@ from headrace.formulations.storage.store import Store, Trading
 
 Part = TypeVar("Part")
 Problem: TypeAlias = tuple[Store, Trading, Features]
+_PLAIN = (float, int, str, type(None))
 
 
 def with_arrays(part: Part, change: Callable[[Any], Any]) -> Part:
     """A copy, not validated again, with `change` applied to every array in it, however deep."""
+    if isinstance(part, _PLAIN):
+        return part
     value: Any = part
     if isinstance(value, np.ndarray):
         value = change(value)

@@ -46,8 +46,12 @@ class MarketPrices:
         """Prices shaped (draws in `rows` or 1, steps)."""
         scale, spread = draws_of(self.price_scale, rows), draws_of(self.spread_scale, rows)
         if isinstance(self.source, PriceSeries):
-            prices = self.source.values + (spread - 1.0) * self.source.swing
-            return np.asarray(prices * scale)
+            # In place: fresh memory for each term would cost ten times the arithmetic.
+            prices: Array = (spread - 1.0) * self.source.swing
+            prices += self.source.values
+            if np.all(scale == 1) and len(scale) == 1:
+                return prices
+            return np.multiply(prices, scale, out=prices if len(scale) <= len(prices) else None)
         table = _month_by_hour(self.source, spread, clock, rows) * scale[:, :, np.newaxis]
         return table.reshape(len(table), -1).take(clock.slot, axis=1)
 
