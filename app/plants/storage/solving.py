@@ -9,7 +9,7 @@ import numpy as np
 
 from headrace.core.batches import one_draw, varied
 from headrace.core.progress import progress
-from headrace.formulations.arrays import Array, Number, column
+from headrace.formulations.arrays import Array, Number, chunks, column
 from headrace.formulations.errors import InfeasibleError, SolveError
 from headrace.formulations.report import SolveReport, Watcher
 from headrace.formulations.storage import Foresight, Outcome
@@ -22,7 +22,7 @@ from headrace.formulations.storage.response.settlement import best_hours, settle
 from headrace.formulations.storage.store import Totals
 from headrace.plants.storage.behind import settled
 from headrace.plants.storage.problem import DispatchProblem
-from headrace.project.market.prices import Prices, small_chunks
+from headrace.project.market.prices import CHUNK_VALUES, Prices
 
 TOTALS = tuple(field.name for field in fields(Totals))
 BEST_HOURS = 24
@@ -151,7 +151,7 @@ def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> dict[str
         _, rows, back = np.unique(columns, axis=0, return_index=True, return_inverse=True)
         problem, size = _in_draws(problem, rows), len(rows)
     sums: dict[str, Array] = {}
-    for chunk in small_chunks(size, prices.steps):
+    for chunk in chunks(size, _draws_at_once(problem, prices.steps)):
         part = _in_draws(problem, chunk)
         features = part.features()
         found = dispatch_draws(
@@ -170,6 +170,12 @@ def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> dict[str
         for name, amount in amounts.items():
             sums.setdefault(name, np.full(size, np.nan))[chunk] = amount
     return {name: column(amounts[back]) for name, amounts in sums.items()}
+
+
+def _draws_at_once(problem: DispatchProblem, steps: int) -> int:
+    """A power of two, which fills a kernel's vectors. Where no schedules are kept, more fit."""
+    lean = not (problem.foresight or one_draw(problem, 0).features().in_use())
+    return 1 << ((2 if lean else 1) * CHUNK_VALUES // steps).bit_length()
 
 
 def _in_draws(problem: DispatchProblem, rows: Any) -> DispatchProblem:
