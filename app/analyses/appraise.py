@@ -11,7 +11,7 @@ from headrace.case.evaluator import MAIN_INDICATORS
 from headrace.core.units import format_value, label_of, unit_of
 from headrace.project.context import Context
 from headrace.project.finance.comparison import PlantRanking
-from headrace.project.finance.financials import NEED_INCOME, Financials, lcoe_part
+from headrace.project.finance.financials import NEED_INCOME, Financials, lcoe_part, naming_charging
 from headrace.project.finance.verdict import irr_in_words, rates_of_return, verdict
 from headrace.project.finance.views import cost_chart, lcoe_parts, plant_charts, plant_tables
 from headrace.project.finance.warnings import finance_warnings
@@ -130,7 +130,7 @@ def _charts(
     charts = []
     for place, (name, plant) in enumerate(financials.items()):
         own = [*plant_charts(name, plant.ledger, currency), *plant.ledger.operation.charts]
-        fold = {"fold": f"More on {name}"} if place else {}
+        fold = {"fold": f"More on {plant.ledger.timeline.plant.label or name}"} if place else {}
         charts += [c.model_copy(update={"key": _of_plant(name, c.key)} | fold) for c in own]
     if costs:
         charts.insert(1 if any(plant.earns for plant in financials.values()) else 0, costs)
@@ -198,7 +198,10 @@ def _figure_tables(
     }
     further = [key for key in units if key not in shared][_MOST_OWN_OUTPUTS:]
     rest = {key: units.pop(key) for key in further}
-    tables = {"indicators": _by_plant("Indicators", figures, units)}
+    charging = [line for it in financials.values() for line in it.ledger.operation.charging_lines]
+    table = _by_plant("Indicators", figures, units)
+    table.frame["figure"] = [naming_charging(label, charging) for label in table.frame["figure"]]
+    tables = {"indicators": table}
     if rest:
         tables["further_outputs"] = _by_plant("Further outputs", figures, rest, shown=False)
     return tables

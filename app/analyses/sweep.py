@@ -15,7 +15,7 @@ from headrace.case.questions.thresholds import SweepQuestion
 from headrace.case.threshold import BreakevenProblem, with_question
 from headrace.core.errors import InputError
 from headrace.core.progress import progress
-from headrace.core.units import format_value, in_sentence, name_of
+from headrace.core.units import format_value, in_sentence
 from headrace.formulations.arrays import Array
 from headrace.project.finance.financials import WHY_UNDEFINED
 from headrace.results import Chart, Heatmap, Result, Series, Table
@@ -200,12 +200,13 @@ def _chart(evaluator: Evaluator, axes: Mapping[str, Array], output: str, values:
         return Chart(
             key="sweep", title=title, x_label=label(first), y_label=label(second), heatmap=heatmap
         )
-    names = [format_value(level, evaluator.unit(second)) if second else output for level in levels]
+    only = evaluator.name(output)
+    names = [format_value(level, evaluator.unit(second)) if second else only for level in levels]
     return Chart(
         key="sweep",
         title=title,
         x_label=label(first),
         y_label=label(output),
         series=tuple(Series(name=name, x=x, y=y) for name, y in zip(names, z, strict=True)),
-        note=f"Each line is one {in_sentence(name_of(second))}." if second else "",
+        note=f"Each line is one {in_sentence(evaluator.name(second))}." if second else "",
     )

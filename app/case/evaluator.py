@@ -24,6 +24,7 @@ from headrace.formulations.arrays import Array, Mask
 from headrace.formulations.roots import Rows
 from headrace.project.context import Context
 from headrace.project.finance.comparison import compared
+from headrace.project.finance.financials import naming_charging
 from headrace.project.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -144,7 +145,8 @@ class Evaluator:
         """An input or an output in words."""
         if address == THRESHOLD:
             return f"Break-even {in_sentence(self.name(BreakevenProblem.of(self).vary))}"
-        return name_of(address, self.labels)
+        line = getattr(value_at(self.case, address.rpartition(".")[0]), "charging_line", None)
+        return naming_charging(name_of(address, self.labels), [line] if line else [])
 
     @cached_property
     def labels(self) -> dict[str, str]:

@@ -125,6 +125,11 @@ class Context:
             self.note(note)
         return found
 
+    @property
+    def label(self) -> str:
+        """What captions call the plant: its `label`, or else its name."""
+        return self.case.plants[self.name].label or self.name
+
     def once(self, stage: Callable[..., T], *arguments: Any) -> T:
         """Compute a stage, unless it has been computed for equal arguments.
 

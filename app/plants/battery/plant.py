@@ -103,4 +103,4 @@ class Battery(BatteryKeys):
         mwh = {
             key: (share * self._nameplate_mwh)[0] for key, share in bought.items() if key in costs
         }
-        return with_life(operation, capacity[0], cycles[0], mwh, context.name)
+        return with_life(operation, capacity[0], cycles[0], mwh, context.label)

@@ -71,7 +71,9 @@ class Hydro(HydroKeys):
             context.note(f"The pumps of {context.name} add {added} to its NPV, net of their cost.")
         from headrace.plants.hydro.views import with_views  # Loads pandas.
 
-        return with_views(operation, scheme, order[0], recorded_mwh[0], spilled_m3[0], context.name)
+        return with_views(
+            operation, scheme, order[0], recorded_mwh[0], spilled_m3[0], context.label
+        )
 
     def generation(self, context: Context) -> Generation:
         """Its flows meet a connection's other series by date and hour, whatever their years."""

@@ -83,7 +83,7 @@ class SeawaterHydro(SeawaterKeys):
             return operation
         from headrace.plants.seawater_hydro.views import tables_and_charts  # Loads pandas.
 
-        tables, charts = tables_and_charts(context.name, history, head, energy)
+        tables, charts = tables_and_charts(context.label, history, head, energy)
         return replace(operation, tables=tables, charts=charts)
 
     def _read(self, context: "Context") -> tuple[Basin, PowerStation]:

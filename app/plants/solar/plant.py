@@ -46,7 +46,7 @@ class Solar(SolarKeys, GeneratingPlant):
         return replace(
             operation,
             outputs={"full_load_hours": new["net_mwh"] / self.power_mw, **operation.outputs},
-            charts=[_by_month(clock, supply, context.name)] if shown else (),
+            charts=[_by_month(clock, supply, context.label)] if shown else (),
         )
 
 

@@ -51,10 +51,10 @@ def with_detail(
     outputs = {"ideal_revenue": bridge[0].revenue}
     charts = []
     if any(step.amount for step in bridge[1:-1]):
-        charts.append(bridge_chart(bridge, name, currency))
+        charts.append(bridge_chart(bridge, context.label, currency))
     if context.charts:
         charts += schedule_charts(
-            schedule.frame, prices.step_hours, name, prices.name, currency, plant.words
+            schedule.frame, prices.step_hours, context.label, prices.name, currency, plant.words
         )
     return replace(
         operation,

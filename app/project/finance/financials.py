@@ -1,12 +1,13 @@
 """A plant's indicators, each worked out from its ledger only when it is asked for."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from headrace.core.units import in_sentence, label_of
 from headrace.formulations.arrays import Array, Number, column
 from headrace.formulations.finance.discounting import (
     mirr,
@@ -62,6 +63,12 @@ def financials_of(plant: "Plant", operation: "Operation", context: "Context") ->
 def lcoe_part(line: str) -> str:
     """The name of the indicator that holds one line's part of the LCOE."""
     return f"lcoe_{line}_per_mwh"
+
+
+def naming_charging(words: str, lines: Iterable[str]) -> str:
+    """An indicator in words, with the LCOS net of charging named for the lines that it omits."""
+    named = " or ".join(dict.fromkeys(in_sentence(label_of(line)) for line in lines))
+    return words.replace(label_of(_LCOS_NET), f"LCOS without {named}") if named else words
 
 
 def is_burden(name: str) -> bool:

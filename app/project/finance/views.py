@@ -44,7 +44,7 @@ def plant_charts(name: str, ledger: Ledger, currency: str) -> list[Chart]:
         charts.append(
             Chart(
                 key=f"{name}_contracted",
-                title=f"Contracted and merchant revenue of {name}",
+                title=f"Contracted and merchant revenue of {ledger.timeline.plant.label or name}",
                 x_label="Operating year (years)",
                 y_label=f"Net revenue ({currency}/year)",
                 series=tuple(series),
@@ -69,7 +69,7 @@ def cash_flow_chart(name: str, ledger: Ledger, currency: str) -> Chart:
     running = (ledger.cash_flow * ledger.timeline.discount_factors)[0].cumsum()
     return Chart(
         key=f"{name}_cash_flow",
-        title=f"Cash flow of {name}",
+        title=f"Cash flow of {ledger.timeline.plant.label or name}",
         x_label="Time from the start of building (years)",
         y_label=f"Cash flow ({currency}/year)",
         lower_label=f"NPV so far ({currency})",
