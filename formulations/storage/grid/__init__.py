@@ -6,35 +6,33 @@ choices are approximate.
 """
 
 from dataclasses import replace
-from math import ceil, inf, nan
+from math import inf, nan
 
 import numpy as np
 
 from headrace.formulations.arrays import Array
-from headrace.formulations.storage.features import Features, Head, Units, extra_series
-from headrace.formulations.storage.grid import layout
-from headrace.formulations.storage.grid.forward import SPECIAL_MOVES
-from headrace.formulations.storage.grid.programme import plan
-from headrace.formulations.storage.grid.records import ROWS, single
+from headrace.formulations.storage.features import Features, Head, extra_series
+from headrace.formulations.storage.grid.cycles import best_cycle
+from headrace.formulations.storage.grid.programme import Programme, Run
 from headrace.formulations.storage.kernel import drifting
-from headrace.formulations.storage.kernel.batch import KernelInputs, buffer, share_draws
+from headrace.formulations.storage.kernel.batch import share_draws
 from headrace.formulations.storage.kernel.records import Records
 from headrace.formulations.storage.outcome import Draws
-from headrace.formulations.storage.parts import Problem, count_draws, one_problem
+from headrace.formulations.storage.parts import count_draws, one_problem
 from headrace.formulations.storage.store import Schedule, Store, Trading
 
 __all__ = ["solve"]
 
-# Values that take up to this many bytes are all kept. More are worked out twice, in blocks that
-# fit the second-level cache.
-_WHOLE_BYTES, _BLOCK_BYTES = 2**24, 2**19
+# In a series of up to this many steps, what is lost at its ends can matter.
+SHORT_STEPS = 1000
 
-# A step's flows may be several times the store. Beyond this many, the level hardly matters.
-_MOST_STORES_A_STEP = 16
+# The schedule of a short series must earn what the grid's values promise, but for the first share
+# of its revenue or the second of its turnover: full power in every step, at the absolute price.
+_CLOSE, _DOUBT = 1e-3, 2e-3
 
 
 def solve(store: Store, trading: Trading, features: Features) -> Draws:
-    """A feasible schedule for each draw, with no bound. It is NaN where none was found."""
+    """A feasible schedule for each draw, with no bound. It is NaN where none is good enough."""
     problem = store, trading, features
     names = extra_series(features) + [reserve.column for reserve in features.reserves]
     draws = count_draws(problem)
@@ -42,7 +40,7 @@ def solve(store: Store, trading: Trading, features: Features) -> Draws:
 
     def work(first: int, stop: int) -> None:
         for row in range(first, stop):
-            if found := _schedule(*_opened(one_problem(problem, row))):
+            if found := _dispatch(*one_problem(problem, row)):
                 extra = (found.extra[name] for name in names)
                 series[:, row] = found.generate_mw, found.pump_mw, found.stored_mwh, *extra
 
@@ -51,48 +49,43 @@ def solve(store: Store, trading: Trading, features: Features) -> Draws:
     return Draws.of(store, trading, features, schedule, inf)
 
 
-def _opened(problem: Problem) -> Problem:
-    """A cyclic year begins and ends where that of the same store with no machines would."""
-    store, trading, features = problem
-    if not features.cyclic:
-        return problem
+def _dispatch(store: Store, trading: Trading, features: Features) -> Schedule | None:
+    short = trading.steps <= SHORT_STEPS and not features.before.in_window
+    if features.cyclic and not short:
+        store = _opened(store, trading, features)
+    programme = Programme(store, trading, features, short)
+    grid = programme.grid
+    if features.cyclic and short:
+        run = best_cycle(programme, _is_close)
+    else:
+        run = programme.run(grid["start"], grid["first_mode"], grid["end"])
+    turnover = grid["turbine"] * np.abs(trading.exchanges[0].sell).sum()
+    if run.earned == -inf or (
+        short and run.promised - run.earned > _DOUBT * turnover and not _is_close(run)
+    ):
+        return None
+    return _schedule(store, features, trading.step_hours, programme, run)
+
+
+def _is_close(run: Run) -> bool:
+    return bool(run.earned > -inf and run.promised - run.earned <= _CLOSE * abs(run.earned))
+
+
+def _opened(store: Store, trading: Trading, features: Features) -> Store:
+    """A long cycle begins and ends where that of the same store with no machines would."""
     relaxed = drifting.solve(store, trading, features, True).schedule
     assert relaxed is not None
     level = float(np.nan_to_num(relaxed.stored_mwh[0, -1] / (store.capacity_mwh or 1.0), nan=0.5))
-    return replace(store, start_level=min(level, 1.0), end_level=min(level, 1.0)), trading, features
+    return replace(store, start_level=min(level, 1.0), end_level=min(level, 1.0))
 
 
-def _schedule(store: Store, trading: Trading, features: Features) -> Schedule | None:
-    units, hours, count = features.units or Units(), trading.step_hours, trading.steps
-    levels = layout.count_levels(store, hours)
-    modes, actions = layout.modes_of(store, features, hours)
-    grid = layout.grid_of(store, trading, features, modes, levels)
-    steps = layout.steps_of(store, trading, features)
-    products, order = layout.products_of(store, trading, features)
-    width = levels * (len(modes) if modes["start_cost"].any() else 1)
-    length = max(_BLOCK_BYTES // (4 * width), ceil(count**0.5 / 2))
-    length = count if 4 * width * count <= _WHOLE_BYTES else length
-    farthest = 2 * actions.max() + np.abs(steps["gain"]).max() + steps["spill"].max()
-    crossed = ceil(farthest / grid["cell"][0] + (1 - grid["kept"][0]) * levels)
-    margin = min(crossed, _MOST_STORES_A_STEP * levels) + 3
-    batch, chosen = KernelInputs.of(store, trading, kept=grid["kept"][0]), np.empty((4, count))
-    found = plan(
-        batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
-        batch.empty_offers(), grid, modes, layout.part_load_of(units), actions, steps, products,
-        buffer("flows", single, len(actions), levels),
-        buffer("trades", single, len(actions), levels),
-        buffer("between blocks", single, ceil(count / length), width),
-        buffer("in block", single, length + 1, width),
-        buffer("padded", single, levels + 2 * margin),
-        buffer("working", single, ROWS, 2 * levels + SPECIAL_MOVES + 4),
-        buffer("moves", np.float64, 3, 2 * levels + SPECIAL_MOVES),
-        chosen,
-    )  # fmt: skip
-    if not found:
-        return None
-    mode, (flow, trade, stored) = modes[chosen[0].astype(np.intp)], chosen[1:]
+def _schedule(
+    store: Store, features: Features, hours: float, programme: Programme, run: Run
+) -> Schedule:
+    grid, steps = programme.grid, programme.steps
+    mode, (flow, trade, stored) = programme.modes[run.moves[0].astype(np.intp)], run.moves[1:]
     generates, pumps = mode["way"] > 0, mode["way"] < 0
-    opening = np.append(grid["start"], stored[:-1])
+    opening = np.append(stored[-1] if features.cyclic else grid["start"], stored[:-1])
     extra = {
         "spill_mw": (grid["kept"] * opening + steps["gain"] - flow - stored) / hours,
         "drawn_mw": flow * generates / hours,
@@ -102,7 +95,8 @@ def _schedule(store: Store, trading: Trading, features: Features) -> Schedule | 
     }
     extra["spill_mw"][extra["spill_mw"] < 1e-9 * store.power_mw] = 0.0
     schedule = Schedule(trade * generates / hours, trade * pumps / hours / store.round_trip, stored)
-    held = _reserves(store, features, schedule, opening, steps, hours, products["price"] > 0, order)
+    pays = programme.products["price"] > 0
+    held = _reserves(store, features, schedule, opening, steps, hours, pays, programme.order)
     return replace(schedule, extra=extra | held)
 
 

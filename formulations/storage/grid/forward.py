@@ -5,19 +5,24 @@ from typing import Any
 
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import helper, inlined
+from headrace.formulations.storage.grid.anchors import target_of, value_at
 from headrace.formulations.storage.grid.moves import (
-    add_revenue,
+    add_extras,
+    best_price,
     flow_for,
     level_after,
+    list_kinks,
     most_at_head,
     relative_head,
+    spill_parts,
+    start_cost,
     trade_of,
 )
-from headrace.formulations.storage.grid.records import BEGIN, END, TRADE, WORTH
+from headrace.formulations.storage.grid.records import BEGIN, END, NEVER, TRADE, WORTH
 from headrace.formulations.storage.kernel.records import Records
 
-# The moves that are tried in a mode beside those to a level of the grid.
-SPECIAL_MOVES = 12
+# The moves that are tried in a mode, at each spill, beside the kinks and the grid's levels.
+SPECIAL_MOVES = 6
 
 # A limit may be missed by this share of the plant's size, which is far less than the audit allows.
 _SLACK = 1e-9
@@ -34,41 +39,47 @@ def best_move(
     step: Any,
     offers: Records,
     products: Records,
-    last: bool,
+    anchors: Records,
+    pinned: bool,
     later: Records,
     levels: int,
     level: float,
     before: int,
     moves: Array,
     table: Records,
-) -> tuple[int, float, float, float]:
-    """The best mode, flow, trade and level after. The mode is -1 if no move is feasible."""
-    low, high, cell = 0.0, grid["capacity"], grid["cell"]
-    if last and not isnan(grid["end"]):
-        low = high = grid["end"]
-    water = grid["kept"] * level + step["gain"]
-    best, choice = -1e300, (-1, 0.0, 0.0, level)
+) -> tuple[int, float, float, float, float, float]:
+    """The best mode, flow, trade and level after; what it earns, and that with the later value.
+
+    A `pinned` move must end at an anchor. The mode is -1 if no move is feasible.
+    """
+    water, tie = grid["kept"] * level + step["gain"], _TIE * grid["penalty"]
+    best, choice = -1e300, (-1, 0.0, 0.0, level, 0.0, 0.0)
+    flows, ends, trades, extras = moves[0], moves[1], moves[2], table[WORTH]
     for m in range(len(modes)):
         mode, way = modes[m], modes[m]["way"]
-        most = min(mode["most"], step["sellable"] if way > 0 else step["buyable"])
-        if most < mode["least"] * (1 - _SLACK):
+        kinks = list_kinks(grid, mode, step, offers, products, moves[3])
+        if len(kinks) == 0:
             continue
-        count = _list_moves(grid, mode, curve, step, most, level, water, low, high, moves)
         future = later[0 if len(later) == levels else m * levels :]
-        count = _feasible(grid, mode, curve, step, most, level, water, moves, count)
-        for i in range(count):
-            at = moves[1][i] / cell
-            node = min(int(at), grid["cells"] - 1)
-            table[WORTH][i] = future[node] + (at - node) * (future[node + 1] - future[node])
-            table[BEGIN][i], table[END][i], table[TRADE][i] = level, moves[1][i], moves[2][i]
-            if low == high:
-                table[WORTH][i] = 0.0
-        add_revenue(grid, way, step, offers, products, table, count)
-        running = modes[before]["units"] if modes[before]["way"] == way else 0
-        starts = mode["start_cost"] * max(mode["units"] - running, 0)
-        for i in range(count):
-            if table[WORTH][i] - starts > best + _TIE * grid["penalty"]:
-                best, choice = table[WORTH][i] - starts, (m, moves[0][i], moves[2][i], moves[1][i])
+        price, starts = best_price(offers, way), start_cost(modes, before, m)
+        for k in range(0 if pinned else -1, len(anchors)):
+            low, high, worth = 0.0, grid["capacity"], NEVER
+            if k >= 0:
+                low, worth = target_of(grid, modes, m, anchors, k, future)
+                high = low
+                if worth == NEVER:
+                    continue
+            count = _list_moves(grid, mode, curve, step, kinks, level, water, low, high, moves)
+            count = _feasible(grid, mode, curve, step, kinks[0], level, water, moves, count)
+            for i in range(count):
+                table[BEGIN][i], table[END][i], table[TRADE][i] = level, ends[i], trades[i]
+                extras[i] = 0.0
+            add_extras(grid, way, step, offers, products, table, count)
+            for i in range(count):
+                earned = price * trades[i] + extras[i] - starts
+                total = earned + (value_at(grid, future, ends[i]) if k < 0 else worth)
+                if total > best + tie:
+                    best, choice = total, (m, flows[i], trades[i], ends[i], earned, total)
     return choice
 
 
@@ -78,7 +89,7 @@ def _list_moves(
     mode: Any,
     curve: Array,
     step: Any,
-    most: float,
+    kinks: Array,
     level: float,
     water: float,
     low: float,
@@ -87,28 +98,28 @@ def _list_moves(
 ) -> int:
     """Write the flows and the levels after, of the moves to try. Returns their count.
 
-    They are the ends of the mode's range, and the moves to a limit of the level, to the end level
-    and to each level of the grid that is within reach. Each is tried with the least spill and with
-    the most, which pays at a negative price or where it frees power for reserve.
+    They are the trades at the `kinks`, and the moves to a limit of the level, to the end level and
+    to each level of the grid that is within reach. Each is tried from the least spill to the most,
+    which pays at a negative price or where it frees power for reserve.
     """
     flows, ends, count = moves[0], moves[1], 0
     release, cell = step["release"], grid["cell"]
     least_spill = 0.0 if mode["way"] > 0 else release
-    for spilling in range(2 if step["spill"] > least_spill else 1):
-        spill, first = step["spill"] * spilling, count
-        for end in range(2 if most > mode["least"] else 1):
-            trade = mode["least"] if end else most
-            flow = flow_for(grid, mode, curve, trade, level, water, release, spill, low, high)
+    parts = spill_parts(grid, step["spill"] - least_spill)
+    for part in range(parts + 1):
+        spill, first = step["spill"] * part / max(parts, 1), count
+        for k in range(len(kinks)):
+            flow = flow_for(grid, mode, curve, kinks[k], level, water, release, spill, low, high)
             flows[count], ends[count] = flow, level_after(water, flow, release, spill, low, high)
             count += 1
         less, more = min(flows[first], flows[count - 1]), max(flows[first], flows[count - 1])
         left = water - max(spill, least_spill)
         if more > less:
-            for end_at in (low, high, left - release + least_spill, grid["end"]):
+            for end_at in (low, high, grid["end"]):
                 ends[count] = low if isnan(end_at) else min(max(end_at, low), high)
                 flows[count] = left - ends[count]
                 count += 1
-        elif spilling or step["spill"] <= least_spill:
+        elif part or not parts:
             continue
         lowest = min(max(water - step["spill"] - more, low), high)
         highest = max(min(water - least_spill - less, high), low)

@@ -1,12 +1,11 @@
 """Lay one draw of a plant out as the grid's records: its levels, modes, actions and steps."""
 
-from math import ceil, nan
+from math import ceil, inf, nan
 
 import numpy as np
 
 from headrace.formulations.arrays import Array
 from headrace.formulations.storage.features import Features, Head, Units, Water
-from headrace.formulations.storage.grid.backward import BAND
 from headrace.formulations.storage.grid.records import GRID, MODE, PRODUCT, STEP
 from headrace.formulations.storage.kernel.records import Records
 from headrace.formulations.storage.store import Store, Trading, by_step, kept_share
@@ -20,18 +19,22 @@ FEW_CELLS, LIMIT_ON_LEVELS = 4, 4096
 # a few steps fill.
 ACTION_SPACING = 1 / 6
 
+# A short series has this many times the levels, and actions at most this share of the rating
+# apart. So has its spill, unless revenue is linear in the flow.
+FINER, FINE_SPACING = 4, 1 / 12
+
 # A cell of water beyond a limit costs this many times what a full step can earn.
 _PENALTY = 10
 
 
-def count_levels(store: Store, step_hours: float) -> int:
+def count_levels(store: Store, step_hours: float, short: bool) -> int:
     steps = store.storage_hours / step_hours
-    usual = min(max(CELLS_A_STEP * steps, FEWEST_LEVELS), MOST_LEVELS)
-    return BAND * ceil(max(usual, min(FEW_CELLS * steps, LIMIT_ON_LEVELS)) / BAND)
+    usual = min(max(CELLS_A_STEP * steps, FEWEST_LEVELS), MOST_LEVELS) * (FINER if short else 1)
+    return 64 * ceil(max(usual, min(FEW_CELLS * steps, LIMIT_ON_LEVELS)) / 64)
 
 
 def grid_of(
-    store: Store, trading: Trading, features: Features, modes: Records, levels: int
+    store: Store, trading: Trading, features: Features, modes: Records, levels: int, short: bool
 ) -> Records:
     hours, head, before = trading.step_hours, features.head or Head(), features.before
     turbine, lift = store.power_mw * hours, store.pump_rating_mw * hours * store.round_trip
@@ -42,12 +45,16 @@ def grid_of(
     stake = (1 + max(prices)) * (turbine + lift / store.round_trip) + modes["start_cost"].sum()
     water = features.water or Water()
     net_units = round(before.generating_units - before.pumping_units)
+    drag = head.friction / turbine**2 if turbine else 0.0
+    kinked = features.bends or features.reserves or len(trading.exchanges) > 1
     grid = (
         turbine, lift, store.round_trip, capacity, store.start_level * capacity,
         nan if store.end_level is None else store.end_level * capacity, kept_share(store, hours),
         np.mean(water.inflow_mw - water.evaporation_mw) * hours,
-        head.swing, head.friction, features.bends, cells, capacity / cells, _PENALTY * stake,
+        head.swing, head.friction, drag, 1 / (1 - head.friction), 1 / (1 + drag * lift**2),
+        features.bends, short, cells, capacity / cells, _PENALTY * stake,
         np.argmax(modes["way"] * modes["units"] == net_units),
+        turbine * FINE_SPACING if short and kinked else inf,
     )  # fmt: skip
     return np.array([grid], GRID)
 
@@ -59,11 +66,14 @@ def _aligned_cells(capacity: float, modes: Records, levels: int) -> int:
     return int(cells[np.abs(crossed - crossed.round()).sum(axis=1).round(9).argmin()])
 
 
-def modes_of(store: Store, features: Features, step_hours: float) -> tuple[Records, Array]:
+def modes_of(
+    store: Store, features: Features, step_hours: float, short: bool
+) -> tuple[Records, Array]:
     """The modes, and the trades at which they are tried."""
     units, kinks = features.units or Units(), _kinks_mw(store, features) * step_hours
     fills = store.storage_hours / step_hours
     spacing = ACTION_SPACING * (min(max(fills / 4, 0.25), 1) ** 2 if fills else 0.25)
+    spacing = min(spacing, FINE_SPACING) if short else spacing
     modes, actions = [(0, 0, 0.0, 0.0, 0.0, 0, 0, 1)], [0.0]
     for way, rating_mw, min_load, cost in (
         (1, store.power_mw, units.min_load, units.start_cost),
@@ -90,7 +100,7 @@ def _kinks_mw(store: Store, features: Features) -> Array:
 
 def part_load_of(units: Units) -> Array:
     """Shares of a unit's rated flow, and the efficiency at each against that at full flow."""
-    points = units.part_load if len(units.part_load) > 1 else ((0.0, 1.0), (1.0, 1.0))
+    points = units.part_load if len(units.part_load) > 1 else ((1.0, 1.0),)
     share, efficiency = np.array(points, np.float64).T
     return np.array([share, efficiency / efficiency[-1]])
 

@@ -6,7 +6,9 @@ never below 0: what is generated, or what is pumped times the round trip, as off
 
 import numpy as np
 
-# What is the same in every step. `end` is NaN where the store may end anywhere.
+# What is the same in every step. `end` is NaN where the store may end anywhere. A flow loses
+# `drag` times its square of the head, and a MWh of it trades `per_drawn` or `per_lifted` times the
+# head across the machines. Spill is tried at its limits, and `spill_spacing` apart between them.
 GRID = np.dtype(
     [
         ("turbine", "f8"),
@@ -19,11 +21,16 @@ GRID = np.dtype(
         ("mean_gain", "f8"),
         ("swing", "f8"),
         ("friction", "f8"),
+        ("drag", "f8"),
+        ("per_drawn", "f8"),
+        ("per_lifted", "f8"),
         ("bends", "?"),
+        ("short", "?"),
         ("cells", "i8"),
         ("cell", "f8"),
         ("penalty", "f8"),
         ("first_mode", "i8"),
+        ("spill_spacing", "f8"),
     ],
     align=True,
 )
@@ -52,9 +59,14 @@ STEP = np.dtype(
 # A reserve in one step. `backing` is the water, or room, that a MWh of it needs.
 PRODUCT = np.dtype([("price", "f4"), ("most", "f4"), ("backing", "f4"), ("upward", "i4")])
 
-# The rows of the working table. Each column is one move that is being valued.
-BEGIN, END, TRADE, WORTH, POWER_LEFT, WATER_LEFT = range(6)
-ROWS = 6
+# A level off the grid, and the `worth` of beginning a step there with `mode` already running.
+# `cell` is the place of the nearest level among the values.
+ANCHOR = np.dtype([("level", "f8"), ("worth", "f4"), ("mode", "i4"), ("cell", "i4")], align=True)
+
+# The rows of the working table. Each column is one move that is being valued, but in NODES, which
+# holds 0, 1, 2 and so on, and in NOTHING, which holds zeros.
+BEGIN, END, TRADE, WORTH, POWER_HELD, WATER_HELD, NODES, NOTHING = range(8)
+ROWS = 8
 
 # Single precision doubles the moves in a vector instruction. It only ranks them.
 single = np.float32

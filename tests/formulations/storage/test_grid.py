@@ -19,6 +19,7 @@ from headrace.formulations.storage import (
     dispatch,
     grid,
 )
+from headrace.formulations.storage.grid import cycles, layout, programme
 from headrace.formulations.storage.parts import take
 from tests.formulations.storage.kernel.test_drifting import optimum, random_plant
 
@@ -47,22 +48,54 @@ def turnover(store, trading):
     return store.power_mw * trading.step_hours * np.abs(trading.exchanges[0].sell).sum()
 
 
-@pytest.mark.parametrize("seed", [*range(60), 72, 93])
+@pytest.mark.parametrize("seed", range(100))
 def test_lies_just_below_the_pyomo_optimum(seed):
-    """In so few steps, a cycle or an end level can cost much more: see the manual's table.
-
-    The last two plants have reserve: one in a store that a step overfills, one beside spill.
-    """
     store, trading, features = random_machines(seed, steps=8 + seed % 10)
     found = grid.solve(store, trading, features)
     expected, revenue = optimum(store, trading, features), found.totals.revenue[0]
-    if np.isnan(revenue):  # A dead end, for HiGHS. Only a plant with needs can reach one.
-        assert features.water or features.cyclic or store.end_level is not None
+    if np.isnan(revenue):  # Left to HiGHS: a plant with no schedule, or a cycle that is in doubt.
+        assert np.isnan(expected) or features.cyclic
         return
     audit(store, trading, take(found.schedule, 0), features, revenue=revenue)
-    assert revenue <= expected + 1e-6 * turnover(store, trading)
-    if not features.cyclic and store.end_level is None:
-        assert revenue >= expected - 3e-3 * turnover(store, trading)
+    assert -1e-6 <= (expected - revenue) / (turnover(store, trading) or 1.0) <= 3e-3
+
+
+def test_it_leaves_few_cycles_to_highs():
+    plants = [random_machines(seed, steps=8 + seed % 10) for seed in range(100)]
+    cyclic = [plant for plant in plants if plant[2].cyclic]
+    left = [plant for plant in cyclic if np.isnan(grid.solve(*plant).totals.revenue[0])]
+    assert sum(np.isfinite(optimum(*plant)) for plant in left) <= len(cyclic) / 4
+
+
+def test_a_cycle_in_doubt_goes_to_highs(monkeypatch):
+    """Before any lap, no cycle is known. It buys 1 MWh at 10, sells it at 50, and starts once."""
+    monkeypatch.setattr(cycles, "LAPS", 0)
+    features = Features(units=Units(min_load=0.5, start_cost=15), cyclic=True)
+    outcome = dispatch([50, 10], Store(1, 1, 1.0), features, engine="kernel")
+    assert (outcome.engine, outcome.revenue) == ("highs", pytest.approx(25))
+
+
+def test_a_cycle_keeps_its_units_running_across_its_ends():
+    """Two hours of pumping feed the last hour and the first, with one start of the turbine."""
+    features = Features(units=Units(1, 1, 1, start_cost=30), cyclic=True)
+    found = grid.solve(Store(1, 2, 1.0), Trading.at(np.array([50.0, 10, 10, 45])), features)
+    assert found.totals.revenue[0] == pytest.approx(50 + 45 - 20 - 30)
+
+
+def test_it_finds_the_one_level_from_which_fixed_pumps_reach_the_end_level():
+    """Half is lost each day, so the pump's 1 MWh ends at 1.3 only from 0.6: it sells 0.4 first."""
+    store = Store(1 / 24, 48, 1.0, start_level=1, end_level=0.65, self_discharge_per_day=0.5)
+    trading = Trading.at(np.array([50.0, -10.0]), 24.0)
+    found = grid.solve(store, trading, Features(units=Units(min_load=0.2, pump_min_load=1)))
+    assert found.totals.revenue[0] == pytest.approx(0.4 * 50 + 10)
+
+
+def test_a_river_with_no_store_leaves_just_the_power_for_its_reserve():
+    """Reserve pays more than energy, so it generates what is left of 0.9 MW, and spills."""
+    features = Features(Water(1), reserves=(Reserve("up", np.array([20, 20]), True, 0, 0.31),))
+    trading = Trading.at(np.array([10.0, 10.0]), 1.0)
+    found = grid.solve(Store(1, 0, 0.8, pump_mw=0), replace(trading, can_generate=0.9), features)
+    assert found.totals.revenue[0] == pytest.approx(2 * (0.31 * 20 + 0.59 * 10))
 
 
 def test_it_spills_while_making_room_at_a_negative_price():
@@ -116,7 +149,7 @@ def test_values_kept_in_blocks_give_the_same_schedule(monkeypatch):
     prices = np.random.default_rng(0).normal(50, 30, 120)
     problem = Store(500, 7.3, 0.77), Trading.at(prices), Features(Water(40), TWO_UNITS)
     whole = grid.solve(*problem).schedule.stored_mwh
-    monkeypatch.setattr(grid, "_WHOLE_BYTES", 0)
+    monkeypatch.setattr(programme, "_WHOLE_BYTES", 0)
     np.testing.assert_array_equal(grid.solve(*problem).schedule.stored_mwh, whole)
 
 
@@ -130,8 +163,10 @@ def test_a_daily_cap_is_refused_by_naming_what_it_clashes_with():
 def test_no_buffer_is_overrun(seed, monkeypatch):
     """Compiled code checks no index, so run the same code as Python, where numpy does."""
     problem = random_machines(seed, steps=3)
+    monkeypatch.setattr(layout, "FINER", 0.25)
+    monkeypatch.setattr(cycles, "LAPS", 1)
     expected = grid.solve(*problem).totals.revenue
-    monkeypatch.setattr(grid, "plan", grid.plan.py_func)
+    monkeypatch.setattr(programme, "plan", programme.plan.py_func)
     assert grid.solve(*problem).totals.revenue == pytest.approx(expected, rel=1e-4, nan_ok=True)
 
 
