@@ -30,6 +30,8 @@ from headrace.project.market.moving import responds
 # On fewer steps, a slow solve is more likely the loading of a library than HiGHS's search.
 _LONG_SERIES = 500
 
+_IN_DOUBT = "finds no schedule, or one that earns less than its own values promise"
+
 
 class DispatchSums(NamedTuple):
     """Sums over one price year by name, in each draw; and the outcome, if all draws share one."""
@@ -66,11 +68,14 @@ def run_draws(
         with warning_if_slow(f"Dispatching {context.name} by HiGHS", faster if advise else ""):
             outcome = context.once(solve, first, single, extras.perfect or not (search and moving))
         _record(outcome.report, outcome.perfect, rough, context)
+        if rough and outcome.engine == "highs":
+            context.note(f"HiGHS dispatches {context.name}, since the kernel's grid {_IN_DOUBT}.")
         return DispatchSums(sums_of(first, outcome, prices, extras), outcome.engine, outcome)
     if rough:
         context.warn(
             f"{context.name} is dispatched on the kernel's grid of levels: each draw is feasible, "
-            "but not a proven optimum. appraise gives the distance from a bound."
+            "but not a proven optimum. appraise gives the distance from a bound. HiGHS takes "
+            f"any draw in which the grid {_IN_DOUBT}."
         )
     sums: dict[str, Number] = {}
     rolled = problem.foresight is not None and (

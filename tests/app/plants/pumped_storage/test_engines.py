@@ -41,6 +41,13 @@ def test_an_approximate_schedule_is_never_called_optimal(store_case):
     assert solve.gap == pytest.approx(store.bound_on_revenue / store.revenue - 1)
 
 
+def test_the_result_says_when_the_grid_leaves_a_cycle_to_highs(store_case, monkeypatch):
+    monkeypatch.setattr("headrace.formulations.storage.grid.cycles.LAPS", 0)
+    result = headrace.appraise(store_case(UNITS + KERNEL + "cyclic = true\n", PRICES, SIZE))
+    assert result.plants["store"].engine == "highs"
+    assert any(note.startswith("HiGHS dispatches store, since") for note in result.provenance.notes)
+
+
 def test_a_long_wait_for_highs_says_how_to_get_the_kernel(store_case, monkeypatch, caplog):
     monkeypatch.setattr("headrace.core.progress._LONG_S", 0)
     case = headrace.load_case(store_case(UNITS))
