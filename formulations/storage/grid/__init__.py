@@ -13,7 +13,7 @@ import numpy as np
 from headrace.formulations.arrays import Array
 from headrace.formulations.storage.features import Features, Head, extra_series
 from headrace.formulations.storage.grid.cycles import best_cycle
-from headrace.formulations.storage.grid.programme import Programme, Run
+from headrace.formulations.storage.grid.programme import Programme, Trajectory
 from headrace.formulations.storage.kernel import drifting
 from headrace.formulations.storage.kernel.batch import share_draws
 from headrace.formulations.storage.kernel.records import Records
@@ -67,7 +67,7 @@ def _dispatch(store: Store, trading: Trading, features: Features) -> Schedule | 
     return _schedule(store, features, trading.step_hours, programme, run)
 
 
-def _is_close(run: Run) -> bool:
+def _is_close(run: Trajectory) -> bool:
     return bool(run.earned > -inf and run.promised - run.earned <= _CLOSE * abs(run.earned))
 
 
@@ -80,7 +80,7 @@ def _opened(store: Store, trading: Trading, features: Features) -> Store:
 
 
 def _schedule(
-    store: Store, features: Features, hours: float, programme: Programme, run: Run
+    store: Store, features: Features, hours: float, programme: Programme, run: Trajectory
 ) -> Schedule:
     grid, steps = programme.grid, programme.steps
     mode, (flow, trade, stored) = programme.modes[run.moves[0].astype(np.intp)], run.moves[1:]

@@ -13,13 +13,13 @@ from math import inf, nan
 import numpy as np
 
 from headrace.formulations.storage.grid.moves import start_cost
-from headrace.formulations.storage.grid.programme import Programme, Run
+from headrace.formulations.storage.grid.programme import Programme, Trajectory
 
 # The most laps. After the first few, only every third tries a cycle.
 LAPS = 24
 
 
-def best_cycle(programme: Programme, close: Callable[[Run], bool]) -> Run:
+def best_cycle(programme: Programme, close: Callable[[Trajectory], bool]) -> Trajectory:
     """The best cycle found before one is `close`. It is `promised` the highest ceiling."""
     grid, tried = programme.grid, set()
     lap, within = programme.run(0.0, 0, nan), slice(grid["cells"] + 1)
@@ -41,7 +41,7 @@ def best_cycle(programme: Programme, close: Callable[[Run], bool]) -> Run:
     return best
 
 
-def _cycle(programme: Programme, level: float, mode: int) -> Run:
+def _cycle(programme: Programme, level: float, mode: int) -> Trajectory:
     """The first step's starts are counted from the last step, which need not be in `mode`."""
     run, modes = programme.run(level, mode, level, mode), programme.modes
     if run.earned == -inf:

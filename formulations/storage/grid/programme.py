@@ -38,7 +38,7 @@ _STEPS_BETWEEN_REBASES = 16
 
 
 @dataclass(frozen=True)
-class Run:
+class Trajectory:
     """`moves` has rows of modes, flows, trades and levels. They `earned` -inf at a dead end.
 
     `opening` is the value of each level before the first step, in a row for each mode or one for
@@ -88,7 +88,9 @@ class Programme:
             self._anchors, np.zeros(width, np.intp),
         )  # fmt: skip
 
-    def run(self, start: float, mode: int, end: float, last: int = 0, closing: Number = 0.0) -> Run:
+    def run(
+        self, start: float, mode: int, end: float, last: int = 0, closing: Number = 0.0
+    ) -> Trajectory:
         """From the level `start` after `mode`, to `end` with the starts paid for the mode `last`.
 
         Where `end` is NaN, the run may end anywhere, and each level there is worth `closing`.
@@ -102,7 +104,7 @@ class Programme:
         self._saved[-1].reshape(self.shape)[:] = closing
         moves, opening = np.empty((4, len(self.steps))), np.empty(self.shape)
         earned, promised = plan(*self._inputs, counts, moves, opening.reshape(-1))
-        return Run(moves, earned, promised, opening)
+        return Trajectory(moves, earned, promised, opening)
 
 
 def _aligned(name: str, rows: int, width: int) -> Records:
@@ -138,7 +140,7 @@ def plan(
     chosen: Array,
     opening: Array,
 ) -> tuple[float, float]:
-    """Fill a `Run`'s moves and opening values, and return what it earned and was promised.
+    """Fill a `Trajectory`'s moves and opening values, and return what it earned and was promised.
 
     Row n of the anchors has `counts[n]` of them, for the time when n steps are left.
     """
