@@ -1,5 +1,6 @@
 """How kernels are compiled: once, cached on disk, and free of the interpreter's lock."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -21,7 +22,7 @@ _HELPER_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": Tr
 
 class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("headrace."):
+        if _is_ours(started):
             for listener in compile_listeners:
                 listener()
 
@@ -29,7 +30,30 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         """Only the start is news."""
 
 
+class _CollectorPause(event.Listener):  # type: ignore[misc]
+    """Looking for garbage among the compiler's objects would add a tenth to the wait."""
+
+    depth, paused = 0, False
+
+    def on_start(self, started: Any) -> None:
+        self.depth += 1
+        if _is_ours(started) and gc.isenabled():
+            self.paused = True
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+        if self.paused and self.depth == 0:
+            self.paused = False
+            gc.enable()
+
+
+def _is_ours(compiling: Any) -> bool:
+    return bool(compiling.data["dispatcher"].py_func.__module__.startswith("headrace."))
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CollectorPause())
 
 
 @cache
