@@ -6,19 +6,18 @@ one a core.
 """
 
 from dataclasses import replace
-from math import isnan
 
 import numpy as np
 from numpy.typing import NDArray
 
 from headrace.formulations.arrays import Array, Number
-from headrace.formulations.compiled import compiled
+from headrace.formulations.compiled import in_place
 from headrace.formulations.errors import InfeasibleError
-from headrace.formulations.storage.kernel.backward import value_at_start
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
 from headrace.formulations.storage.kernel.forward import add_up, follow_plan
 from headrace.formulations.storage.kernel.offers import list_offers
-from headrace.formulations.storage.kernel.records import SEGMENT, Records
+from headrace.formulations.storage.kernel.records import NO_ROOM, SEGMENT, Records
 from headrace.formulations.storage.kernel.spans import span
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import OUT_OF_REACH, Schedule, Store, Totals, Trading
@@ -31,21 +30,20 @@ ROOM = 4096
 
 def revenue(store: Store, trading: Trading, *, workers: int | None = None) -> Number:
     """The highest revenue, net of costs. It is NaN where the end level is out of reach."""
-    batch = KernelInputs.of(store, trading)
-    return batch.shaped(_solve(batch, workers, plan=False)[:, 4])
+    return totals(store, trading, workers=workers).revenue
 
 
 def totals(store: Store, trading: Trading, *, workers: int | None = None) -> Totals:
     """The sums of the optimal schedule. They are NaN where the end level is out of reach."""
     batch = KernelInputs.of(store, trading)
-    return batch.totals(_solve(batch, workers, plan=True))
+    return batch.totals(_solve(batch, workers))
 
 
 def schedule(store: Store, trading: Trading, *, workers: int | None = None) -> Schedule:
     """The optimal schedule, which stands idle wherever trading would gain nothing."""
     batch = KernelInputs.of(store, trading)
     changes = np.empty((len(batch.plants), batch.steps))
-    if np.isnan(_solve(batch, workers, plan=True, changes=changes)).any():
+    if np.isnan(_solve(batch, workers, changes=changes)).any():
         raise InfeasibleError(OUT_OF_REACH, key="end_level")
     return batch.schedule(changes)
 
@@ -54,27 +52,25 @@ def solve(store: Store, trading: Trading, schedules: bool) -> Draws:
     """The optimum of each draw, as the other kernels give it."""
     batch = replace(KernelInputs.of(store, trading), single=False)
     changes = np.full((len(batch.plants), batch.steps), np.nan) if schedules else None
-    sums = _solve(batch, None, plan=True, changes=changes)
+    found = batch.totals(_solve(batch, None, changes=changes))
     plans = None if changes is None else batch.schedule(changes)
-    return Draws(batch.totals(sums), sums[:, 4], schedule=plans)
+    return Draws(found, np.array(found.revenue), schedule=plans)
 
 
-def _solve(
-    batch: KernelInputs, workers: int | None, plan: bool, changes: Array | None = None
-) -> Array:
-    """For each draw: sales, purchases, MWh generated, MWh pumped and revenue."""
-    sums = np.full((len(batch.plants), 5), np.nan)
+def _solve(batch: KernelInputs, workers: int | None, changes: Array | None = None) -> Array:
+    """For each draw: sales, purchases, MWh generated and MWh pumped."""
+    sums = np.full((len(batch.plants), 4), np.nan)
 
     def work(first: int, stop: int) -> None:
-        offers = batch.empty_offers()
+        offers = batch.offer_rows("markets", batch.steps)
         marks = buffer("marks", np.int64, batch.steps + 1)
         kept = buffer("changes", np.float64, 1, batch.steps) if changes is None else changes
         room = ROOM
         while first < stop:
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
-                first, stop, plan, offers,
-                buffer("curve", SEGMENT, 2 * offers.size + 2 + room),
+                first, stop, offers,
+                buffer("curve", SEGMENT, 2 * span(offers).size + 2 + room),
                 buffer("scratch", SEGMENT, 3, room),
                 buffer("log", SEGMENT, 64 * room),
                 marks, kept, sums,
@@ -85,7 +81,7 @@ def _solve(
     return sums
 
 
-@compiled
+@in_place
 def _dispatch_draws(
     plants: Records,
     prices: Array,
@@ -94,7 +90,6 @@ def _dispatch_draws(
     step_hours: float,
     first: int,
     stop: int,
-    plan: bool,
     offers: Records,
     curve: Records,
     scratch: Records,
@@ -108,13 +103,14 @@ def _dispatch_draws(
     for draw in range(first, stop):
         plant = plants[draw]
         list_offers(offers, plants, prices, limits_mw, available, step_hours, draw)
-        value, fits = value_at_start(
-            table, plant, span(curve), span(scratch), windows, starts, plan
-        )
-        if not fits:
+        head, tail, low, high = closing_curve(table, plant, span(curve))
+        _, tail, low, high = sweep(
+            table, plant["capacity"], span(curve), head, tail, low, high,
+            span(scratch), windows, starts, None, 1.0,
+        )  # fmt: skip
+        if tail == NO_ROOM:
             return draw
-        sums[draw, 4] = value
-        if plan and not isnan(value):
+        if reaches(plant["start"], low, high, plant["capacity"]):
             row = span(changes)[min(draw, len(changes) - 1)]
             follow_plan(table, plant, windows, starts, row)
             add_up(table, plant, row, span(sums)[draw])

@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike
 from headrace.formulations.arrays import Array, Number, chunks
 from headrace.formulations.errors import ModelError
 from headrace.formulations.storage.kernel.records import OFFER, PLANT, Records
+from headrace.formulations.storage.kernel.spans import fixed_rows
 from headrace.formulations.storage.store import Schedule, Store, Totals, Trading, leaks, require
 
 # A thread takes this many steps x draws at a time: a few milliseconds of work.
@@ -80,6 +81,13 @@ class KernelInputs:
     def empty_offers(self) -> Records:
         return buffer("offers", OFFER, self.steps, len(self.limits_mw))
 
+    def offer_rows(self, name: str, steps: int, more: int = 0) -> Records:
+        """A table for the markets' offers and `more`. With one market its loops are unrolled."""
+        places = len(self.limits_mw) + more
+        if len(self.limits_mw) > 2:
+            return buffer(name, OFFER, steps, places)
+        return buffer(name, fixed_rows(OFFER, places), steps)
+
     def spread(self, work: Callable[[int, int], None], workers: int | None, cost: int = 1) -> None:
         """Call work(first, stop) on blocks of draws, on `workers` threads.
 
@@ -126,7 +134,7 @@ def share_draws(
 def buffer(name: str, dtype: DTypeLike, *shape: int) -> Records:
     """This thread's working array of that name. Fresh memory would double the time of a draw."""
     held: Records | None = getattr(_buffers, name, None)
-    if held is None or held.shape != shape:
+    if held is None or held.shape != shape or held.dtype != dtype:
         held = np.empty(shape, dtype)
         setattr(_buffers, name, held if held.nbytes <= _MOST_BYTES_KEPT else None)
     return held

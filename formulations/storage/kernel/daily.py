@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper, inlined
 from headrace.formulations.storage.features import Features
-from headrace.formulations.storage.kernel.backward import closing_curve, sweep
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
-from headrace.formulations.storage.kernel.envelope import append
+from headrace.formulations.storage.kernel.envelope import TIE, append
 from headrace.formulations.storage.kernel.forward import next_level
 from headrace.formulations.storage.kernel.offers import list_offers, series_of
-from headrace.formulations.storage.kernel.records import DUST, NO_ROOM, OFFER, SEGMENT, Records
+from headrace.formulations.storage.kernel.records import DRIFT, DUST, NO_ROOM, SEGMENT, Records
 from headrace.formulations.storage.kernel.spans import span
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading, kept_share
@@ -34,10 +34,10 @@ MOST_TRIALS = 40
 # A search ends within this share of what the capped output is worth at the dearest price.
 CLOSE = 2e-6
 
-# The search at one level: the best plans found `over` and `under` the cap, and the lowest bound.
-SEARCH = np.dtype(
-    [(name, "f8") for name in ("level", "over_mwh", "over", "under_mwh", "under", "bound")]
-)
+# The search at one level: the best plans found `over` and `under` the cap, the lowest bound, and
+# the level `reached` and `output` of the plan being followed.
+_FIELDS = "level", "over_mwh", "over", "under_mwh", "under", "bound", "reached", "output"
+SEARCH = np.dtype([(name, "f8") for name in _FIELDS])
 
 
 def solve(store: Store, trading: Trading, features: Features) -> Draws:
@@ -61,14 +61,15 @@ def solve(store: Store, trading: Trading, features: Features) -> Draws:
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, caps, kept,
                 batch.step_hours, float(features.before.generated_today_mwh), firsts, first, stop,
-                batch.empty_offers(), buffer("charged", OFFER, longest, places),
+                batch.offer_rows("markets", steps), batch.offer_rows("charged", longest),
                 buffer("day's curve", SEGMENT, 2 * longest * places + 2 + room),
                 buffer("day's scratch", SEGMENT, 5, room),
                 buffer("day's log", SEGMENT, longest * room),
                 buffer("day's marks", np.int64, longest + 1),
                 buffer("midnights", SEGMENT, len(firsts) * room // 8 + room),
                 buffer("midnight marks", np.int64, len(firsts) + 1),
-                buffer("searches", SEARCH, PROBES), np.zeros((4, longest)), stored, bounds,
+                buffer("searches", SEARCH, PROBES), np.zeros(longest, DRIFT),
+                np.zeros((3, longest)), stored, bounds,
             )  # fmt: skip
             room *= 4
 
@@ -104,6 +105,7 @@ def _dispatch_draws(
     midnights: Records,
     midnight_marks: NDArray[np.int64],
     searches: Records,
+    still: Records,
     plans: Array,
     stored: Array,
     bounds: Array,
@@ -138,18 +140,18 @@ def _dispatch_draws(
             count, low, high, rise, share = _search(
                 offers, begin, end, plant, kept, max(cap - (0.0 if day else used), 0.0), dearest,
                 saved[at : ends[day]], nan if backward else level, charged, curve, scratch,
-                span(log), span(marks), span(searches)[: PROBES if backward else 1], span(plans),
+                span(log), span(marks), span(searches)[: PROBES if backward else 1],
+                span(still), span(plans),
             )  # fmt: skip
             if count == NO_ROOM:
                 return draw
-            slack = 1e3 * DUST * plant["capacity"]
             if low > high:
                 bounds[draw] = nan
                 break
             if backward:
                 bound += rise
                 if day == 0:
-                    if not low - slack <= level <= high + slack:
+                    if not reaches(level, low, high, plant["capacity"]):
                         bounds[draw] = nan
                         break
                     bounds[draw] = bound + _height(scratch[3][:count], level - low)
@@ -179,6 +181,7 @@ def _search(
     log: Records,
     marks: NDArray[np.int64],
     searches: Records,
+    still: Records,
     plans: Array,
 ) -> tuple[int, float, float, float, float]:
     """Search one day's charge, at `level` or, if that is NaN, at levels across the store.
@@ -189,6 +192,7 @@ def _search(
     """
     steps, capacity, places = end - begin, plant["capacity"], len(offers[0])
     day, opening, closed = span(charged[:steps]), steps * places + 1, len(closing) - 1
+    tie = TIE * capacity * dearest
     count, least, charge, share, low, high = 0, inf, 0.0, 0.0, 0.0, 0.0
     for trial in range(MOST_TRIALS):
         for t in range(steps):
@@ -196,28 +200,29 @@ def _search(
             for k in range(places // 2):
                 day[t][k]["slope"] -= charge
         curve[opening : opening + closed] = closing[1:]
-        head, tail, low, high, rise = sweep(
+        head, tail, low, high = sweep(
             day, capacity, curve, opening, opening + closed, closing[0]["slope"], closing[0]["mwh"],
-            scratch, log, marks, True, plans[3], kept,
+            scratch, log, marks, still, kept,
         )  # fmt: skip
         if tail == NO_ROOM or 2 * (count + tail - head) + 2 > len(scratch[3]):
             return NO_ROOM, low, high, nan, nan
         if low > high:
             break
-        found, rise = curve[head:tail], rise + charge * cap
+        for p in range(len(searches) if trial == 0 else 0):
+            search = searches[p]
+            search["level"] = level if len(searches) == 1 else low + (high - low) * p / (PROBES - 1)
+            search["over_mwh"], search["under_mwh"], search["bound"] = inf, -inf, inf
+        _follow(day, searches, capacity, kept, log, marks, plans[0])
+        found, opened = curve[head:tail], searches[0]["level"]
+        rise = _revenue(day, opened, kept, plans[0]) + charge * cap - _height(found, opened - low)
+        rise += _height(closing[1:], plans[0][steps - 1] - closing[0]["slope"])
         if len(searches) > 1:
-            count = _lower(scratch[3][:count], least - rise, found, scratch[4], DUST * capacity)
+            count = _lower(scratch[3][:count], least - rise, found, scratch[4], tie)
             scratch[3][0:count] = scratch[4][:count]
             least = min(least, rise)
         widest, following = CLOSE * dearest * cap / (1 if len(searches) > 1 else 10), nan
         for p in range(len(searches)):
-            search = searches[p]
-            if trial == 0:
-                search["level"] = (
-                    level if len(searches) == 1 else low + (high - low) * p / (PROBES - 1)
-                )
-                search["over_mwh"], search["under_mwh"], search["bound"] = inf, -inf, inf
-            output = _follow(day, search["level"], capacity, kept, log, marks, plans[0])
+            search, output = searches[p], searches[p]["output"]
             bound = rise + _height(found, search["level"] - low)
             search["bound"] = min(search["bound"], bound)
             side = _note(search, output, bound + charge * (output - cap), cap, DUST * capacity)
@@ -235,20 +240,41 @@ def _search(
 @helper
 def _follow(
     day: Records,
-    level: float,
+    searches: Records,
     capacity: float,
     kept: float,
     log: Records,
     marks: NDArray[np.int64],
     levels: Array,
-) -> float:
-    """Write the level after each step, and return the output."""
-    output = 0.0
+) -> None:
+    """Find each search's output, and write the first one's level after each step.
+
+    The searches go side by side, so that the processor need not wait for one step to end.
+    """
+    for p in range(len(searches)):
+        searches[p]["reached"], searches[p]["output"] = searches[p]["level"], 0.0
     for t in range(len(day)):
-        before = kept * level
-        level = levels[t] = next_level(day[t], before, log[marks[t + 1] : marks[t]], capacity)
-        output += max(before - level, 0.0)
-    return output
+        window = log[marks[t + 1] : marks[t]]
+        for p in range(len(searches)):
+            search, before = searches[p], kept * searches[p]["reached"]
+            search["reached"] = next_level(day[t], before, window, capacity, 0.0)
+            search["output"] += max(before - search["reached"], 0.0)
+        levels[t] = searches[0]["reached"]
+
+
+@helper
+def _revenue(day: Records, level: float, kept: float, levels: Array) -> float:
+    """What it earns to go from `level` through `levels`, trading in merit order."""
+    revenue, sides = 0.0, len(day[0]) // 2
+    for t in range(len(day)):
+        out, into = kept * level - levels[t], levels[t] - kept * level
+        for k in range(sides):
+            sale, purchase = day[t][sides - 1 - k], day[t][sides + k]
+            revenue += sale["slope"] * min(max(out, 0.0), sale["mwh"])
+            revenue -= purchase["slope"] * min(max(into, 0.0), purchase["mwh"])
+            out, into = out - sale["mwh"], into - purchase["mwh"]
+        level = levels[t]
+    return revenue
 
 
 @inlined
@@ -286,7 +312,7 @@ def _height(curve: Records, mwh: float) -> float:
 
 
 @helper
-def _lower(a: Records, ahead: float, b: Records, out: Records, dust: float) -> int:
+def _lower(a: Records, ahead: float, b: Records, out: Records, tie: float) -> int:
     """The lower of two curves over the same levels. `a` begins `ahead` of `b`, or is empty."""
     count, i, other, other_width = 0, 0, 0.0, 0.0
     for j in range(len(b)):
@@ -298,12 +324,12 @@ def _lower(a: Records, ahead: float, b: Records, out: Records, dust: float) -> i
             part = min(width, other_width)
             after = ahead + (other - slope) * part
             if min(ahead, after) >= 0.0:
-                count = append(out, count, slope, part, dust)
+                count = append(out, count, slope, part, tie)
             elif max(ahead, after) <= 0.0:
-                count = append(out, count, other, part, dust)
+                count = append(out, count, other, part, tie)
             else:
                 crossing = part * ahead / (ahead - after)
-                count = append(out, count, max(slope, other), crossing, dust)
-                count = append(out, count, min(slope, other), part - crossing, dust)
+                count = append(out, count, max(slope, other), crossing, tie)
+                count = append(out, count, min(slope, other), part - crossing, tie)
             ahead, width, other_width = after, width - part, other_width - part
     return count

@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper
 from headrace.formulations.storage.features import Features, Water
-from headrace.formulations.storage.kernel.backward import closing_curve, sweep
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
-from headrace.formulations.storage.kernel.forward import next_level
+from headrace.formulations.storage.kernel.forward import next_level, slack
 from headrace.formulations.storage.kernel.offers import at_step, list_offers, series_of
-from headrace.formulations.storage.kernel.records import DUST, NO_ROOM, OFFER, SEGMENT, Records
+from headrace.formulations.storage.kernel.records import DRIFT, DUST, NO_ROOM, SEGMENT, Records
 from headrace.formulations.storage.kernel.spans import span
-from headrace.formulations.storage.kernel.water import SLIVER, machine_flow, offers_with_water
+from headrace.formulations.storage.kernel.water import machine_flow, offers_with_water
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading, kept_share
 
@@ -51,19 +51,17 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
     draws, steps = len(batch.plants), batch.steps
     sums = np.full((draws, 6), nan)
     series = np.full((draws, 4, steps), nan) if schedules else None
-    jumps = bool(np.any(water.min_release_mw))
-    places = len(batch.limits_mw) + (4 if jumps else 2 if features.water else 0)
 
     def work(first: int, stop: int) -> None:
-        market, room = batch.empty_offers(), ROOM
-        table = buffer("table", OFFER, steps, places) if features.water else market
+        market, room = batch.offer_rows("markets", steps), ROOM
+        table = batch.offer_rows("table", steps, 2) if features.water else market
         while first < stop:
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available,
                 inflow, evaporation, release, kept, batch.step_hours,
                 features.cyclic, first, stop, market, table,
-                buffer("drifts", np.float64, 3, steps),
-                buffer("long curve", SEGMENT, 2 * table.size + 2 + room),
+                buffer("drifts", DRIFT, steps), buffer("moves", np.float64, steps),
+                buffer("long curve", SEGMENT, 2 * span(table).size + 2 + room),
                 buffer("wide scratch", SEGMENT, 4, room),
                 buffer("long log", SEGMENT, max(64, steps // 64) * room),
                 buffer("marks", np.int64, steps + 1),
@@ -96,7 +94,8 @@ def _dispatch_draws(
     stop: int,
     markets: Records,
     offers: Records,
-    drifts: Array,
+    drifts: Records,
+    moves: Array,
     curves: Records,
     scratches: Records,
     logs: Records,
@@ -111,7 +110,7 @@ def _dispatch_draws(
     """
     market, table, curve, scratch = span(markets), span(offers), span(curves), span(scratches)
     log, starts = span(logs), span(marks)
-    drift, pivots, changes = span(drifts)[0], span(drifts)[1], span(drifts)[2]
+    drift, changes = span(drifts), span(moves)
     for draw in range(first, stop):
         plant, kept = plants[draw], series_of(kept_shares, 0, draw)[0]
         inflow, release = series_of(inflow_mw, 0, draw), series_of(release_mw, 0, draw)
@@ -120,14 +119,13 @@ def _dispatch_draws(
         size = max(capacity, plant["generate_mwh"])
         list_offers(markets, plants, prices, limits_mw, available, hours, draw)
         for t in range(len(table)):
-            pivot = sliver = 0.0
+            pivot = jump = 0.0
             if len(table[t]) > len(market[t]):
                 least = at_step(release, t) * hours
                 spill = max(at_step(inflow, t) * hours, least)
-                pivot = offers_with_water(market[t], table[t], spill, least, SLIVER * size)
-                sliver = _sliver(table[t])
-            pivots[t] = pivot
-            drift[t] = (at_step(inflow, t) - at_step(evaporation, t)) * hours - pivot + sliver
+                pivot, jump = offers_with_water(market[t], table[t], spill, least)
+            drift[t]["pivot"], drift[t]["jump"] = pivot, jump
+            drift[t]["mwh"] = (at_step(inflow, t) - at_step(evaporation, t)) * hours - pivot
 
         head, tail, low, high = closing_curve(table, plant, curve)
         start, shortfall, opening = plant["start"], inf, head
@@ -137,14 +135,13 @@ def _dispatch_draws(
                 return draw
             closing[0 : len(closing)] = curve[head:tail]
             curve[opening : opening + len(closing)] = closing
-            head, tail, low, high, _ = sweep(
+            head, tail, low, high = sweep(
                 table, capacity, curve, opening, opening + len(closing), low, high,
-                scratch, log, starts, lap > 0 or not cyclic, drift, kept,
+                scratch, log, starts, drift, kept,
             )  # fmt: skip
             if tail == NO_ROOM:
                 return draw
-            slack = 1e3 * DUST * size
-            if low > high or not (cyclic or low - slack <= start <= high + slack):
+            if low > high or not (cyclic or reaches(start, low, high, size)):
                 shortfall = nan
                 break
             if cyclic and lap == 0:
@@ -153,7 +150,7 @@ def _dispatch_draws(
                 start = _lead(curve[head:tail], low, closing, closing_low, low)[1]
             for _ in range(2 if cyclic else 1):
                 end = _follow(table, start, capacity, kept, drift, log, starts, stored, changes)
-                if not cyclic or abs(end - start) <= slack:
+                if not cyclic or abs(end - start) <= 1e3 * DUST * size:
                     shortfall = 0.0
                     if cyclic:
                         shortfall = _lead(curve[head:tail], low, closing, closing_low, start)[0]
@@ -164,16 +161,10 @@ def _dispatch_draws(
         sums[draw, 5] = shortfall
         if not (isnan(shortfall) or shortfall == inf):
             _add_up(
-                market, table, plant, hours, inflow, release, pivots, changes,
+                market, table, plant, hours, inflow, release, drift, changes,
                 span(rows), span(sums)[draw],
             )  # fmt: skip
     return stop
-
-
-@helper
-def _sliver(step: Records) -> float:
-    best_sale = step[len(step) // 2 - 1]
-    return best_sale["mwh"] if best_sale["price"] == inf else 0.0
 
 
 @helper
@@ -182,7 +173,7 @@ def _follow(
     level: float,
     capacity: float,
     kept: float,
-    drift: Array,
+    drift: Records,
     log: Records,
     marks: NDArray[np.int64],
     stored: Array,
@@ -190,8 +181,9 @@ def _follow(
 ) -> float:
     """Write each step's level, and its change from where it drifted to. Returns the last level."""
     for t in range(len(offers)):
-        drifted = kept * level + drift[t]
-        level = next_level(offers[t], drifted, log[marks[t + 1] : marks[t]], capacity)
+        drifted = kept * level + drift[t]["mwh"]
+        window = log[marks[t + 1] : marks[t]]
+        level = next_level(offers[t], drifted, window, capacity, drift[t]["jump"])
         changes[t] = level - drifted if abs(level - drifted) > DUST * capacity else 0.0
         stored[t] = min(max(level, 0.0), capacity)
     return level
@@ -230,7 +222,7 @@ def _add_up(
     hours: float,
     inflow_mw: Array,
     release_mw: Array,
-    pivots: Array,
+    drift: Records,
     changes: Array,
     series: Array,
     sums: Array,
@@ -239,14 +231,15 @@ def _add_up(
     sales, purchases, generated, lifted, spilt = 0.0, 0.0, 0.0, 0.0, 0.0
     per_hour, per_lifted = 1.0 / hours, 1.0 / plant["round_trip"]
     for t in range(len(market)):
-        least, sliver = at_step(release_mw, t) * hours, _sliver(table[t])
+        least, pivot = at_step(release_mw, t) * hours, drift[t]["pivot"]
         most, drawn, lift = max(at_step(inflow_mw, t) * hours, least), 0.0, 0.0
-        if changes[t] < -sliver / 2:
-            outflow = pivots[t] + max(-changes[t] - sliver, 0.0)
+        idles = drift[t]["jump"] > 0.0 and changes[t] <= slack(table[t], plant["capacity"])
+        if idles or changes[t] < 0.0:
+            outflow = pivot + max(-changes[t], 0.0)
             drawn, money = machine_flow(market[t], -1, outflow - most, outflow)
             sales += money
         else:
-            outflow = pivots[t] - max(changes[t], 0.0)
+            outflow = pivot - max(changes[t], 0.0)
             lift, money = machine_flow(market[t], 1, least - outflow, most - outflow)
             purchases += money
         spill = min(max(outflow - drawn + lift, 0.0), most)

@@ -5,32 +5,39 @@ nothing, and every slope stays exactly the price that it came from.
 """
 
 from headrace.formulations.compiled import helper, inlined
-from headrace.formulations.storage.kernel.records import NO_ROOM, Records
+from headrace.formulations.storage.kernel.records import NO_ROOM, SLIVER, Records
+
+# Values closer than this share of capacity x price are equal.
+TIE = 1e-14
+
+
+@inlined
+def tie_of(step: Records, capacity: float) -> float:
+    """The difference of value that rounding may make in this step."""
+    most = 0.0
+    for k in range(len(step)):
+        most = max(most, abs(step[k]["slope"]) if step[k]["mwh"] > 0.0 else 0.0)
+    return TIE * capacity * most
 
 
 @helper
-def best_of_both_modes(
-    window: Records, offers: Records, scratch: Records, dust: float, tie: float
+def or_pumping(
+    other: Records, window: Records, step: Records, jump: float, scratch: Records, capacity: float
 ) -> int:
-    """Write max(value if pumping, value if generating) to scratch[0], and count its segments."""
-    sides = len(offers) // 2
-    generating = _after_offers(window, offers[:sides], scratch[1], scratch[0], dust)
-    pumping = _after_offers(window, offers[sides:], scratch[2], scratch[0], dust)
-    if min(generating, pumping) == NO_ROOM or 2 * (generating + pumping) + 2 > len(scratch[0]):
+    """Write max(other, value if pumping) to scratch[0]. Both begin as the window does."""
+    sides, lead, cost, tie = len(step) // 2, 0.0, jump, tie_of(step, capacity)
+    count = after_offers(window, step[sides:], scratch[2], scratch[0], tie)
+    if count == NO_ROOM or 2 * (len(other) + count) + 3 > len(scratch[0]):
         return NO_ROOM
-    lead, cost = 0.0, 0.0
     for k in range(sides, 2 * sides):
-        lead += offers[k]["mwh"]
-        cost += offers[k]["mwh"] * offers[k]["slope"]
-    return _upper_envelope(
-        scratch[2][:pumping], scratch[1][:generating], lead, cost, scratch[0], dust, tie
-    )
+        lead += step[k]["mwh"]
+        cost += step[k]["mwh"] * step[k]["slope"]
+    sliver = SLIVER * (capacity + lead)
+    return _upper_envelope(scratch[2][:count], other, lead, cost, scratch[0], tie, sliver)
 
 
-@helper
-def _after_offers(
-    curve: Records, offers: Records, out: Records, spare: Records, dust: float
-) -> int:
+@inlined
+def after_offers(curve: Records, offers: Records, out: Records, spare: Records, tie: float) -> int:
     """The curve one step earlier, for a store that may take any part of each of these offers."""
     count, left = len(curve), 0
     for k in range(len(offers)):
@@ -44,13 +51,13 @@ def _after_offers(
             return NO_ROOM
         target = out if left % 2 else spare
         left -= 1
-        count = _widen(curve, offers[k]["slope"], offers[k]["mwh"], target, dust)
+        count = widen(curve, offers[k]["slope"], offers[k]["mwh"], target, tie)
         curve = target[:count]
     return count
 
 
 @helper
-def _widen(curve: Records, price: float, mwh: float, out: Records, dust: float) -> int:
+def widen(curve: Records, price: float, mwh: float, out: Records, tie: float) -> int:
     """max over 0 <= x <= mwh of curve(s - x) + price * x, written to `out`.
 
     Less price * s, this is a sliding maximum. Each peak becomes a plateau `mwh` wide, and each
@@ -60,23 +67,23 @@ def _widen(curve: Records, price: float, mwh: float, out: Records, dust: float) 
     while i < len(curve):
         slope, width = curve[i]["slope"], curve[i]["mwh"]
         if rising and slope < price:
-            count, owed = _append_across_valley(out, count, price, mwh, price, owed, dust)
+            count, owed = _append_across_valley(out, count, price, mwh, price, owed, tie)
             rising = False
         elif not rising and slope > price:
             rising, owed = True, mwh
-        count, owed = _append_across_valley(out, count, slope, width, price, owed, dust)
+        count, owed = _append_across_valley(out, count, slope, width, price, owed, tie)
         i, side = i + 1, 1.0 if rising else -1.0
         while owed <= 0.0 and i < len(curve) and side * (curve[i]["slope"] - price) > 0.0:
             out[count] = curve[i]
             count, i = count + 1, i + 1
     if rising:
-        count, owed = _append_across_valley(out, count, price, mwh, price, owed, dust)
+        count, owed = _append_across_valley(out, count, price, mwh, price, owed, tie)
     return count
 
 
-@helper
+@inlined
 def _append_across_valley(
-    out: Records, count: int, slope: float, width: float, price: float, owed: float, dust: float
+    out: Records, count: int, slope: float, width: float, price: float, owed: float, tie: float
 ) -> tuple[int, float]:
     """Append a segment, first cutting `owed` MWh from it and from the end of `out` together.
 
@@ -94,11 +101,11 @@ def _append_across_valley(
             cut = owed if (1.0 - share) * owed < width else width / (1.0 - share)
             width = width - (1.0 - share) * cut if cut == owed else 0.0
             last["mwh"] -= share * cut
-            if last["mwh"] <= dust:
+            if last["mwh"] * (fall + rise) <= tie:
                 width += last["mwh"]
                 count -= 1
         owed -= cut
-    return append(out, count, slope, width, dust), owed
+    return append(out, count, slope, width, tie), owed
 
 
 @helper
@@ -108,46 +115,61 @@ def _upper_envelope(
     lead: float,
     cost: float,
     out: Records,
-    dust: float,
     tie: float,
+    sliver: float,
 ) -> int:
-    """The higher of two curves. `pumping` begins `lead` MWh further left, and `cost` lower."""
-    count, j = 0, -1
-    ahead = -cost
-    other, other_width = 0.0, lead
-    for i in range(len(pumping)):
-        slope, width = pumping[i]["slope"], pumping[i]["mwh"]
-        while width > 0.0:
-            if other_width <= 0.0:
-                if j + 1 == len(generating):
-                    count = append(out, count, slope, width, dust)
-                    break
-                j += 1
-                other, other_width = generating[j]["slope"], generating[j]["mwh"]
-            span = min(width, other_width)
-            after = ahead + (slope - other) * span
-            if j < 0 or min(ahead, after) >= -tie:
-                count = append(out, count, slope, span, dust)
-            elif max(ahead, after) <= tie:
-                count = append(out, count, other, span, dust)
-            else:
-                crossing = span * ahead / (ahead - after)
-                count = append(out, count, min(slope, other), crossing, dust)
-                count = append(out, count, max(slope, other), span - crossing, dust)
-            ahead = after
-            width -= span
-            other_width -= span
-    if j >= 0:
-        count = append(out, count, other, other_width, dust)
-    for i in range(j + 1, len(generating)):
-        count = append(out, count, generating[i]["slope"], generating[i]["mwh"], dust)
+    """The higher of two curves. `pumping` begins `lead` MWh further left, and `cost` lower.
+
+    If `generating` begins above it, the value jumps there. That becomes a steep `sliver`.
+    """
+    count, i, ahead, used = 0, 0, -cost, 0.0
+    while i < len(pumping) and lead > 0.0:
+        slope, used = pumping[i]["slope"], min(pumping[i]["mwh"], lead)
+        count, ahead, lead = append(out, count, slope, used, tie), ahead + slope * used, lead - used
+        if used == pumping[i]["mwh"]:
+            i, used = i + 1, 0.0
+    pumps = ahead >= -tie
+    if not pumps:
+        count = _end_with_jump(out, count, -ahead, sliver)
+    j, other_used = 0, 0.0
+    while i < len(pumping) and j < len(generating):
+        slope, other = pumping[i]["slope"], generating[j]["slope"]
+        width, other_width = pumping[i]["mwh"] - used, generating[j]["mwh"] - other_used
+        span = rest = min(width, other_width)
+        after = ahead + (slope - other) * span
+        if (-after if pumps else after) > tie:
+            crossing = max(span * ahead / (ahead - after), 0.0)
+            count = append(out, count, slope if pumps else other, crossing, tie)
+            pumps, rest = not pumps, span - crossing
+        count, ahead = append(out, count, slope if pumps else other, rest, tie), after
+        if width <= other_width:
+            i, used, other_used = i + 1, 0.0, other_used + span
+        else:
+            j, used, other_used = j + 1, used + span, 0.0
+    for k in range(j, len(generating)):
+        count = append(out, count, generating[k]["slope"], generating[k]["mwh"] - other_used, tie)
+        other_used = 0.0
     return count
 
 
+@helper
+def _end_with_jump(out: Records, count: int, rise: float, sliver: float) -> int:
+    """Make the last `sliver` of a curve one segment, which ends higher by `rise`."""
+    width = 0.0
+    while count > 0 and width < sliver:
+        last = out[count - 1]
+        part = min(last["mwh"], sliver - width)
+        rise, width, last["mwh"] = rise + last["slope"] * part, width + part, last["mwh"] - part
+        if last["mwh"] > 0.0:
+            break
+        count -= 1
+    return append(out, count, rise / width, width, 0.0) if width > 0.0 else count
+
+
 @inlined
-def append(out: Records, count: int, slope: float, mwh: float, dust: float) -> int:
-    """Add a segment. One of the same slope as the last, or of no real width, joins the last."""
-    if count > 0 and (mwh <= dust or out[count - 1]["slope"] == slope):
+def append(out: Records, count: int, slope: float, mwh: float, tie: float) -> int:
+    """Add a segment. It joins the last one if that changes the value by no more than `tie`."""
+    if count > 0 and abs(slope - out[count - 1]["slope"]) * mwh <= tie:
         out[count - 1]["mwh"] += mwh
     elif mwh > 0.0:
         out[count]["slope"], out[count]["mwh"] = slope, mwh

@@ -5,6 +5,8 @@ first, then up to the best sale, then the cheapest purchase, and up to the deare
 offers share its rating in merit order.
 """
 
+from math import inf
+
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import helper, inlined
 from headrace.formulations.storage.kernel.records import Records
@@ -37,27 +39,33 @@ def list_offers(
     offers, plant = span(table), plants[draw]
     sides = len(offers[0]) // 2
     generate, pump = series_of(available, 0, draw), series_of(available, 1, draw)
-    stored = plant["pump_mwh"] * plant["round_trip"]
+    turbine, round_trip = plant["generate_mwh"], plant["round_trip"]
+    stored, gain, lifting = (
+        plant["pump_mwh"] * round_trip,
+        1.0 / round_trip,
+        round_trip * step_hours,
+    )
+    generate_cost, pump_cost = plant["generate_cost"], plant["pump_cost"]
     for first in range(0, len(offers), BLOCK):
         stop = min(first + BLOCK, len(offers))
-        for k in range(2 * sides):
-            if k < sides:
-                kept, cost, reluctance = 1.0, -plant["generate_cost"], 0.0
-                share, rating = generate, plant["generate_mwh"]
-            else:
-                kept, cost, reluctance = plant["round_trip"], plant["pump_cost"], RELUCTANCE
-                share, rating = pump, stored
-            series, limit = series_of(prices, k, draw), series_of(limits_mw, k, draw)
-            gain, hours = 1.0 / kept, kept * step_hours
+        for k in range(sides):
+            sell, buy = series_of(prices, k, draw), series_of(prices, sides + k, draw)
+            sellable, buyable = series_of(limits_mw, k, draw), series_of(limits_mw, sides + k, draw)
             for t in range(first, stop):
-                offer, price = offers[t][k], series[t]
-                slope = (price + cost) * gain
-                offer["price"], offer["slope"] = price, slope + abs(slope) * reluctance
-                offer["mwh"] = min(at_step(limit, t) * hours, at_step(share, t) * rating)
+                drawn = min(at_step(sellable, t) * step_hours, at_step(generate, t) * turbine)
+                lifted = min(at_step(buyable, t) * lifting, at_step(pump, t) * stored)
+                slope = (buy[t] + pump_cost) * gain
+                _put(offers[t][k], sell[t] - generate_cost, drawn, sell[t])
+                _put(offers[t][sides + k], slope + abs(slope) * RELUCTANCE, lifted, buy[t])
         if sides > 1:
             for t in range(first, stop):
-                _share_rating(offers[t][:sides], at_step(generate, t) * plant["generate_mwh"], True)
+                _share_rating(offers[t][:sides], at_step(generate, t) * turbine, True)
                 _share_rating(offers[t][sides:], at_step(pump, t) * stored, False)
+
+
+@inlined
+def _put(offer: Records, slope: float, mwh: float, price: float) -> None:
+    offer["slope"], offer["mwh"], offer["price"], offer["target"] = slope, mwh, price, 0.0
 
 
 @helper
@@ -70,6 +78,32 @@ def series_of(values: Array, layer: int, draw: int) -> Array:
 def at_step(series: Array, t: int) -> float:
     value: float = series[min(t, len(series) - 1)]
     return value
+
+
+@inlined
+def total_mwh(offers: Records) -> float:
+    mwh = 0.0
+    for k in range(len(offers)):
+        mwh += offers[k]["mwh"]
+    return mwh
+
+
+@inlined
+def merges(step: Records, jump: float, tangle_min: float, tangle_max: float) -> bool:
+    """Whether the offers rise in slope, and each has one clear place among the curve's slopes.
+
+    A jump before a purchase is a fall in slope.
+    """
+    previous = -inf
+    for k in range(len(step)):
+        if step[k]["mwh"] > 0.0:
+            slope = step[k]["slope"]
+            if slope < previous or (slope <= tangle_max and slope >= tangle_min):
+                return False
+            if jump > 0.0 and 2 * k >= len(step):
+                return False
+            previous = slope
+    return True
 
 
 @inlined

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper, inlined
 from headrace.formulations.errors import SolveError
-from headrace.formulations.storage.kernel.backward import value_at_start
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
 from headrace.formulations.storage.kernel.forecast import MEMORY, expected, fading, forget, learn
 from headrace.formulations.storage.kernel.forward import follow_plan
 from headrace.formulations.storage.kernel.offers import list_offers
-from headrace.formulations.storage.kernel.records import DUST, OFFER, SEGMENT, Records
+from headrace.formulations.storage.kernel.records import DUST, NO_ROOM, SEGMENT, Records
 from headrace.formulations.storage.kernel.spans import span
 from headrace.formulations.storage.store import OUT_OF_REACH, Schedule, Store, Trading
 
@@ -47,8 +47,9 @@ def rolled(store: Store, trading: Trading, windows: Steps, tails: Steps, hours: 
             first = _roll_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
                 first, stop, windows, tails, hours, fades, view,
-                batch.plants[:1].copy(), np.empty(layers, MEMORY), batch.empty_offers(),
-                np.empty((longest, sides), OFFER), np.empty((batch.steps + 1, 2)),
+                batch.plants[:1].copy(), np.empty(layers, MEMORY),
+                batch.offer_rows("markets", batch.steps), batch.offer_rows("plan", longest),
+                np.empty((batch.steps + 1, 2)),
                 buffer("plan_curve", SEGMENT, 2 * longest * sides + 2 + room),
                 buffer("plan_scratch", SEGMENT, 3, room), buffer("plan_log", SEGMENT, 64 * room),
                 np.empty(longest + 1, np.int64), changes,
@@ -116,14 +117,16 @@ def _roll_draws(
                 rows += blocks
             opening[0]["start"], opening[0]["end"] = level, plant["end"] if end == steps else nan
             for _ in range(2):
-                value, fits = value_at_start(
-                    span(table[:rows]), opening[0], span(curve), span(scratch), span(log),
-                    span(marks), len(windows) > 0,
+                plan = span(table[:rows])
+                head, last, low, high = closing_curve(plan, opening[0], span(curve))
+                _, last, low, high = sweep(
+                    plan, plant["capacity"], span(curve), head, last, low, high,
+                    span(scratch), span(log), span(marks), None, 1.0,
                 )  # fmt: skip
-                if not fits:
+                if last == NO_ROOM:
                     return draw
-                reached = level
-                if not isnan(value):
+                reached, feasible = level, reaches(level, low, high, plant["capacity"])
+                if feasible:
                     piece = row[begin:kept]
                     follow_plan(
                         span(table[: kept - begin]), opening[0], span(log), span(marks), piece
@@ -131,7 +134,7 @@ def _roll_draws(
                     for t in range(len(piece)):
                         reached += piece[t]
                 safe = min(max(reached, corridor[kept, 0]), corridor[kept, 1])
-                if not isnan(value) and abs(safe - reached) <= slack:
+                if feasible and abs(safe - reached) <= slack:
                     break
                 rows, opening[0]["end"] = kept - begin, safe
             level = safe

@@ -1,164 +1,208 @@
-"""The commonest step, with no branch: one market, and a concave curve of few segments.
+"""The commonest steps, several at a time and with no branch: those that only merge their offers.
 
-Keeping segments in order takes branches that no processor can foresee, and those took most of the
-time. Here each segment has any free slot, with its slope and the levels of its two edges. A step
-moves all the edges at once, by vector instructions, and puts its two offers in slots left empty.
+Keeping segments in order takes branches that no processor can foresee. But a segment's edges move
+by a rule that needs only its own slope: up by each sale above it, and down by each purchase below
+it, within the store. So each segment has any slot, with its slope and edges, and all move at once.
+
+A block of steps has a lane for each of its offers. The lane begins as a segment of no width, at the
+level where water is worth the offer's price. It moves like the rest until its step, which takes
+that level as its target and gives the segment its width.
 """
 
-from math import inf
-from typing import Any
-
-import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
-from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from math import nan
 
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import helper, inlined
-from headrace.formulations.storage.kernel.records import DUST, Records
-from headrace.formulations.storage.kernel.spans import Span
-
-SLOTS = 32
+from headrace.formulations.storage.kernel.lanes import (
+    LANES,
+    ROW,
+    count_of,
+    everywhere,
+    least,
+    load,
+    local_rows,
+    most,
+    only,
+    pack,
+    put,
+    where,
+)
+from headrace.formulations.storage.kernel.offers import merges, total_mwh
+from headrace.formulations.storage.kernel.records import Records
 
 # A curve with more segments would soon run out of slots.
-FEW = 24
+FEW = 192
 
-_SLOPE, _LEFT, _RIGHT, _GAIN = range(4)
+# Just over half the spacing of floats: x + |x| times this rounds to the next one.
+_ULP = 2.0**-53 * (1 + 2.0**-52)
 
 
 @inlined
-def is_plain(step: Records) -> bool:
-    """Whether the step has one market, in which pumping and generating at once would not pay."""
-    return len(step) == 2 and bool(step[0]["slope"] <= step[1]["slope"])
+def block_length(
+    offers: Records,
+    t: int,
+    capacity: float,
+    tangle_min: float,
+    tangle_max: float,
+    drift: Records | None,
+    kept: float,
+) -> int:
+    """The steps from t back that fit the lanes, merge, and can be taken from any level."""
+    sides = len(offers[0]) // 2
+    longest = min(LANES // (2 * sides), t + 1)
+    for back in range(longest):
+        step = offers[t - back]
+        if not merges(
+            step, 0.0 if drift is None else drift[t - back]["jump"], tangle_min, tangle_max
+        ):
+            return back
+        if drift is not None:
+            lowest = drift[t - back]["mwh"] + total_mwh(step[sides:])
+            highest = drift[t - back]["mwh"] + kept * capacity - total_mwh(step[:sides])
+            if lowest < 0.0 or highest > capacity:
+                return back
+            tangle_min, tangle_max = tangle_min * kept, tangle_max * kept
+    return longest
 
 
 @helper
-def plain_steps(
-    offers: Records, t: int, capacity: float, curve: Records, count: int
-) -> tuple[int, int, float]:
-    """Take the first `count` segments, from empty to full, back from step t while steps are plain.
+def take_blocks(
+    offers: Records,
+    t: int,
+    capacity: float,
+    curve: Records,
+    count: int,
+    tangle_min: float,
+    tangle_max: float,
+    drift: Records | None,
+    kept: float,
+) -> tuple[int, int]:
+    """Take the first `count` segments, from empty to full, back from step t while blocks last.
 
-    Returns the first step not taken, the new count, and how much the value of an empty store rose.
+    Returns the first step not taken, and the new count. Under self-discharge, slopes stay through
+    a block as they were at its first step, and the offers' rise instead.
     """
-    slots, level, dust = _empty_slots(), 0.0, DUST * capacity
-    for i in range(SLOTS):
-        slots[_SLOPE][i], slots[_LEFT][i], slots[_GAIN][i] = -inf, level, 0.0
-        if i < count:
-            slots[_SLOPE][i], level = curve[i]["slope"], level + curve[i]["mwh"]
-        slots[_RIGHT][i] = level
-    free = SLOTS - count
-    while t >= 0 and free >= 2 and is_plain(offers[t]):
-        sale, purchase = offers[t][0], offers[t][1]
-        sale["target"], purchase["target"], free = _step(
-            slots, sale["slope"], sale["mwh"], purchase["slope"], purchase["mwh"], capacity, dust
-        )
-        t -= 1
-    count, gain = 0, 0.0
-    for i in range(SLOTS):
-        gain += slots[_GAIN][i]
-        if slots[_RIGHT][i] - slots[_LEFT][i] > dust:
-            at = count
-            while at > 0 and curve[at - 1]["mwh"] > slots[_RIGHT][i]:
-                curve[at] = curve[at - 1]
-                at -= 1
-            curve[at]["slope"], curve[at]["mwh"] = slots[_SLOPE][i], slots[_RIGHT][i]
-            count += 1
-    for i in range(count - 1, 0, -1):
-        curve[i]["mwh"] -= curve[i - 1]["mwh"]
-    return t, count, gain
+    slots, level, places = local_rows(), 0.0, len(offers[0])
+    slopes, lefts, rights, prices = slots[0], slots[1], slots[2], slots[3]
+    for i in range(count):
+        slopes[i], lefts[i], rights[i] = curve[i]["slope"], level, level + curve[i]["mwh"]
+        level = rights[i]
+    while True:
+        levels = everywhere(0.0)
+        put(slopes, count, everywhere(nan))
+        put(lefts, count, levels)
+        put(rights, count, levels)
+        length = block_length(offers, t, capacity, tangle_min, tangle_max, drift, kept)
+        if length == 0 or count + 2 * LANES > ROW:
+            return t, _in_order(slopes, rights, count, curve)
+        put(prices, 0, levels)
+        dearer = 1.0
+        for back in range(length):
+            for k in range(places):
+                prices[back * places + k] = offers[t - back][k]["slope"] * dearer
+            if drift is not None:
+                dearer *= 1.0 / kept
+        new, shrunk, alive = load(prices, 0), 1.0 / dearer, 0
+        to_sales, to_purchases = _with_ties_broken(new, places)
+        for first in range(0, count, LANES):
+            for i in range(first, first + LANES):
+                levels = where(to_sales < slopes[i], most(levels, rights[i]), levels)
+            slope, left, right = load(slopes, first), load(lefts, first), load(rights, first)
+            left, right = _move(
+                offers, t, length, capacity, drift, kept, slope, slope, slope, left, right, False
+            )
+            alive += _keep(slots, alive, slope * shrunk, left, right)
+        left, right = _move(
+            offers, t, length, capacity, drift, kept, new, to_sales, to_purchases, levels, levels,
+            True,
+        )  # fmt: skip
+        count = alive + _keep(slots, alive, new * shrunk, left, right)
+        t, tangle_min, tangle_max = t - length, tangle_min * shrunk, tangle_max * shrunk
 
 
-def _empty_slots() -> Array:
-    """In compiled code they lie on the stack, and so can stay in registers."""
-    return np.empty((4, SLOTS))
+@inlined
+def _with_ties_broken(slope: Array, places: int) -> tuple[Array, Array]:
+    """The slopes of waiting offers as sales see them, and as purchases do.
 
-
-def _step(
-    slots: Array, sell: float, drawn: float, buy: float, lifted: float, top: float, dust: float
-) -> tuple[float, float, int]:
-    """One step back. Returns the targets of the sale and the purchase, and the slots surely free.
-
-    This is the definition. Compiled code runs `_lower_step`, which does the same on whole vectors.
+    Among equal slopes, a new sale goes to the right and a new purchase to the left, so that the
+    store stands idle in a tie. Until its step, an offer therefore differs by the least that it can.
     """
-    slope, left, right, gain = slots
-    cheaper, dearer, free = slope < sell, slope > buy, np.flatnonzero(right - left <= dust)
-    sell_to, buy_to = np.where(cheaper, 0.0, right).max(), np.where(dearer, right, 0.0).max()
-    filled = np.minimum(right, lifted) - np.minimum(left, lifted)
-    gain += np.where(dearer, slope - buy, 0.0) * filled
-    slots[_LEFT : _RIGHT + 1] += np.where(cheaper, drawn, np.where(dearer, -lifted, 0.0))
-    slots[:_GAIN, free[0]] = sell, sell_to, sell_to + drawn
-    slots[:_GAIN, free[1]] = buy, buy_to - lifted, buy_to
-    slots[_LEFT : _RIGHT + 1] = slots[_LEFT : _RIGHT + 1].clip(0.0, top)
-    return sell_to, buy_to, len(free) - 2
+    nudge, to_sales, to_purchases = most(slope, 0.0 - slope) * _ULP + 1e-300, slope, slope
+    for lane in range(LANES):
+        if lane % places < places // 2:
+            to_sales = where(only(lane), slope - nudge, to_sales)
+        else:
+            to_purchases = where(only(lane), slope + nudge, to_purchases)
+    return to_sales, to_purchases
 
 
-_TABLE = Span(types.float64, 2)
-_VECTOR, _BITS = ir.VectorType(ir.DoubleType(), SLOTS), ir.IntType(SLOTS)
-type_callable(_empty_slots)(lambda _: lambda: _TABLE)
-type_callable(_step)(
-    lambda _: (
-        lambda slots, sell, drawn, buy, lifted, top, dust: types.Tuple(
-            (types.float64, types.float64, types.intp)
-        )
-    )
-)
+@inlined
+def _move(
+    offers: Records,
+    t: int,
+    length: int,
+    capacity: float,
+    drift: Records | None,
+    kept: float,
+    slope: Array,
+    to_sales: Array,
+    to_purchases: Array,
+    left: Array,
+    right: Array,
+    own: bool,
+) -> tuple[Array, Array]:
+    """The edges a block earlier. For the block's `own` offers, it also sets their targets."""
+    places, dearer, targets = len(offers[0]), 1.0, left
+    for back in range(length):
+        step, shift = offers[t - back], everywhere(-0.0)  # The compiler can drop a sum with -0.
+        for k in range(places if own else 0):
+            targets = where(only(back * places + k), left, targets)
+        for k in range(places):
+            price, mwh, lane = step[k]["slope"] * dearer, step[k]["mwh"], only(back * places + k)
+            if k < places // 2:
+                if own:
+                    to_sales, right = where(lane, slope, to_sales), where(lane, right + mwh, right)
+                shift = where(to_sales < price, shift + mwh, shift)
+            else:
+                if own:
+                    to_purchases = where(lane, slope, to_purchases)
+                    left = where(lane, left - mwh, left)
+                shift = where(to_purchases > price, shift - mwh, shift)
+        left, right = left + shift, right + shift
+        if drift is not None:
+            dearer, gained, wider = dearer * (1.0 / kept), drift[t - back]["mwh"], 1.0 / kept
+            left, right = (left - gained) * wider, (right - gained) * wider
+        left, right = least(most(left, 0.0), capacity), least(most(right, 0.0), capacity)
+    for back in range(length if own else 0):
+        for k in range(places):
+            offers[t - back][k]["target"] = targets[back * places + k]
+    return left, right
 
 
-@lower_builtin(_empty_slots)  # type: ignore[untyped-decorator]
-def _lower_empty_slots(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    rows = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, 4))
-    data = builder.bitcast(rows, ir.DoubleType().as_pointer())
-    sizes = [context.get_constant(types.intp, size) for size in (4, SLOTS)]
-    return context.make_tuple(builder, _TABLE, [data, *sizes])
+@inlined
+def _keep(slots: Array, at: int, slope: Array, left: Array, right: Array) -> int:
+    """Store the segments that still have a width, from the slot `at`, and count them."""
+    wide = right > left
+    pack(slots[0], at, slope, wide)
+    pack(slots[1], at, left, wide)
+    pack(slots[2], at, right, wide)
+    return count_of(wide)
 
 
-@lower_builtin(_step, Span, *[types.float64] * 6)  # type: ignore[untyped-decorator]
-def _lower_step(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    def everywhere(number: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), SLOTS)(None))
-
-    def least(a: Any, b: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", a, b), a, b)
-
-    def most(a: Any, b: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", a, b), a, b)
-
-    def highest(vector: Any) -> Any:
-        while (half := vector.type.count // 2) > 0:
-            lanes = ir.VectorType(ir.IntType(32), half)
-            halves = (lanes(list(range(first, first + half))) for first in (0, half))
-            vector = most(*(builder.shuffle_vector(vector, vector, part) for part in halves))
-        return builder.extract_element(vector, ir.IntType(32)(0))
-
-    def lowest_bit(bits: Any) -> Any:
-        return builder.and_(bits, builder.neg(bits))
-
-    data = builder.bitcast(builder.extract_value(args[0], 0), _VECTOR.as_pointer())
-    rows = [builder.gep(data, [ir.IntType(32)(row)]) for row in range(4)]
-    slope, left, right, gain = map(builder.load, rows)
-    sell, drawn, buy, lifted, top, dust = map(everywhere, args[1:])
-    zero, add, sub, where = _VECTOR(None), builder.fadd, builder.fsub, builder.select
-    cheaper, dearer = builder.fcmp_ordered("<", slope, sell), builder.fcmp_ordered(">", slope, buy)
-    free = builder.bitcast(builder.fcmp_ordered("<=", sub(right, left), dust), _BITS)
-    targets = highest(where(cheaper, zero, right)), highest(where(dearer, right, zero))
-    sell_to, buy_to = map(everywhere, targets)
-    filled = sub(least(right, lifted), least(left, lifted))
-    builder.store(
-        add(gain, builder.fmul(where(dearer, sub(slope, buy), zero), filled)), rows[_GAIN]
-    )
-    shift = where(cheaper, drawn, where(dearer, sub(zero, lifted), zero))
-    places = lowest_bit(free), lowest_bit(builder.xor(free, lowest_bit(free)))
-    sold, bought = (builder.bitcast(place, cheaper.type) for place in places)
-    builder.store(where(sold, sell, where(bought, buy, slope)), rows[_SLOPE])
-    for row, old, of_sale, of_purchase in (
-        (_LEFT, left, sell_to, sub(buy_to, lifted)),
-        (_RIGHT, right, add(sell_to, drawn), buy_to),
-    ):
-        edge = where(sold, of_sale, where(bought, of_purchase, add(old, shift)))
-        builder.store(least(most(edge, zero), top), rows[row])
-    spare = context.cast(
-        builder, builder.sub(builder.ctpop(free), _BITS(2)), types.int32, types.intp
-    )
-    return context.make_tuple(builder, sig.return_type, [*targets, spare])
+@inlined
+def _in_order(slopes: Array, rights: Array, count: int, curve: Records) -> int:
+    """Sort the slots into segments by right edge, and count them. Equal edges leave a gap."""
+    for i in range(count):
+        curve[i]["mwh"] = 0.0
+    for i in range(count):
+        at = count - 1
+        for first in range(0, count, LANES):
+            at -= count_of(load(rights, first) > rights[i])
+        curve[at]["slope"], curve[at]["mwh"] = slopes[i], rights[i]
+    kept, level = 0, 0.0
+    for i in range(count):
+        edge = curve[i]["mwh"]
+        if edge > level:
+            curve[kept]["slope"], curve[kept]["mwh"] = curve[i]["slope"], edge - level
+            kept, level = kept + 1, edge
+    return kept

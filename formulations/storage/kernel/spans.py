@@ -8,25 +8,34 @@ code runs with numpy's checks, as the tests do.
 """
 
 import operator
-from typing import Any, TypeVar
+from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
-Items = TypeVar("Items")
+_ROW = "row"
 
 
-def span(array: Items) -> Items:
-    """View a C-ordered array of one or two axes. The array must outlive the view."""
-    return array
+def fixed_rows(items: np.dtype[Any], width: int) -> np.dtype[Any]:
+    """The dtype of a whole row. Code is compiled for that width, and its loops are unrolled."""
+    return np.dtype([(_ROW, items, (width,))])
+
+
+def span(array: NDArray[Any]) -> NDArray[Any]:
+    """View a C-ordered array of one or two axes, or of `fixed_rows`. It must outlive the view."""
+    return array[_ROW] if array.dtype.names == (_ROW,) else array
 
 
 class Span(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any, ndim: int) -> None:
-        self.dtype, self.ndim = dtype, ndim
-        super().__init__(f"span({dtype}, {ndim})")
+    """`width` is the length of the last axis, where that is fixed."""
+
+    def __init__(self, dtype: Any, ndim: int, width: int | None = None) -> None:
+        self.dtype, self.ndim, self.width = dtype, ndim, width
+        super().__init__(f"span({dtype}, {ndim}, {width})")
 
 
 @register_model(Span)
@@ -38,7 +47,14 @@ class _Layout(models.StructModel):  # type: ignore[misc]
 
 @type_callable(span)  # type: ignore[untyped-decorator]
 def _type_span(context: Any) -> Any:
-    return lambda array: Span(array.dtype, array.ndim) if array.layout == "C" else None
+    def of(array: Any) -> Span | None:
+        if array.layout != "C":
+            return None
+        if row := getattr(array.dtype, "fields", {}).get(_ROW):
+            return Span(row.type.dtype, 2, row.type.nitems)
+        return Span(array.dtype, array.ndim)
+
+    return of
 
 
 @type_callable(len)  # type: ignore[untyped-decorator]
@@ -53,18 +69,19 @@ class _TypeGet(AbstractTemplate):  # type: ignore[misc]
         if not isinstance(view, Span):
             return None
         if index == types.slice2_type and view.ndim == 1:
-            return signature(view, view, index)
-        return signature(view.dtype if view.ndim == 1 else Span(view.dtype, 1), view, types.intp)
+            return signature(Span(view.dtype, 1), view, index)
+        item = view.dtype if view.ndim == 1 else Span(view.dtype, 1, view.width)
+        return signature(item, view, types.intp)
 
 
 @infer_global(operator.setitem)
 class _TypeSet(AbstractTemplate):  # type: ignore[misc]
     def generic(self, args: Any, keywords: Any) -> Any:
-        view, index, _ = args
+        view, index, source = args
         if not isinstance(view, Span) or view.ndim != 1:
             return None
         if index == types.slice2_type:
-            return signature(types.none, view, index, view)
+            return signature(types.none, view, index, source)
         return signature(types.none, view, types.intp, view.dtype)
 
 
@@ -75,13 +92,21 @@ def _build(context: Any, builder: Any, kind: Span, *members: Any) -> Any:
 @lower_builtin(span, types.Array)  # type: ignore[untyped-decorator]
 def _span(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     array = context.make_array(sig.args[0])(context, builder, args[0])
-    shape = cgutils.unpack_tuple(builder, array.shape)
-    return _build(context, builder, sig.return_type, array.data, *shape)
+    kind, shape = sig.return_type, cgutils.unpack_tuple(builder, array.shape)
+    if kind.width:
+        shape.append(context.get_constant(types.intp, kind.width))
+    data = builder.bitcast(array.data, context.get_data_type(kind.dtype).as_pointer())
+    return _build(context, builder, kind, data, *shape)
+
+
+def _size(builder: Any, kind: Span, view: Any, axis: int) -> Any:
+    size = builder.extract_value(view, 1 + axis)
+    return size.type(kind.width) if kind.width and axis == kind.ndim - 1 else size
 
 
 @lower_builtin(len, Span)  # type: ignore[untyped-decorator]
 def _len(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return builder.extract_value(args[0], 1)
+    return _size(builder, sig.args[0], args[0], 0)
 
 
 def _address(builder: Any, view: Any, index: Any) -> Any:
@@ -93,7 +118,7 @@ def _item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     view, index = args
     if sig.args[0].ndim == 1:
         return context.unpack_value(builder, sig.return_type, _address(builder, view, index))
-    width = builder.extract_value(view, 2)
+    width = _size(builder, sig.args[0], view, 1)
     row = _address(builder, view, builder.mul(index, width))
     return _build(context, builder, sig.return_type, row, width)
 

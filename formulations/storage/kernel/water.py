@@ -5,40 +5,30 @@ either mode, revenue is concave in it. The two modes earn the same at one outflo
 above it the store generates, and below it it pumps. So a step drifts by its natural flows less the
 pivot, and its offers are what is left of each mode from there. Every amount is in MWh.
 
-Under a minimum release, generating earns a lump at the pivot that pumping does not. That jump is
-a sale of a sliver of water, which the drift supplies, at a price high enough to earn the lump.
+Under a minimum release, generating earns a lump at the pivot that pumping does not: the *jump*.
 """
-
-from math import inf
 
 from headrace.formulations.compiled import helper, inlined
 from headrace.formulations.storage.kernel.records import Records
 
-# The width of a jump, as a share of the plant's size: far above rounding, and far below the audit.
-SLIVER = 2e-10
-
 
 @inlined
 def offers_with_water(
-    market: Records, step: Records, spill: float, release: float, sliver: float
-) -> float:
-    """Fill `step` from the `market`'s offers, with `spill` the most spilt. Returns the pivot.
+    market: Records, step: Records, spill: float, release: float
+) -> tuple[float, float]:
+    """Fill `step` from the `market`'s offers, with `spill` the most spilt. Returns pivot and jump.
 
-    Each side of `step` has one place more, for the spillway, or two where there may be a jump.
+    Each side of `step` has one place more, for the spillway.
     """
-    count, sides = len(market) // 2, len(step) // 2
+    count = len(market) // 2
     pivot, jump = release, 0.0
     if release > 0.0 or market[count]["slope"] < 0.0:
         jump = _earned(market, -1, release) - _earned(market, 1, spill - release)
         if jump < 0.0:
             pivot = _pivot(market, spill, release)
-    extra = sides - count - 1
-    _side(market, -1, spill, pivot, step, sides - 1 - extra)
-    _side(market, 1, spill - release, spill - pivot, step, sides + extra)
-    if extra:
-        _put(step[sides], 0.0, 0.0, 0.0)
-        _put(step[sides - 1], jump / sliver, sliver if jump > 0.0 else 0.0, inf)
-    return pivot
+    _side(market, -1, spill, pivot, step, count)
+    _side(market, 1, spill - release, spill - pivot, step, count + 1)
+    return pivot, max(jump, 0.0)
 
 
 @inlined
@@ -97,10 +87,5 @@ def _side(market: Records, way: int, spill: float, used: float, step: Records, a
         else:
             slope, mwh = offer["slope"], offer["mwh"]
             k += 1
-        _put(step[at + way * place], slope, max(mwh - used, 0.0), 0.0)
+        step[at + way * place]["slope"], step[at + way * place]["mwh"] = slope, max(mwh - used, 0.0)
         used = max(used - mwh, 0.0)
-
-
-@inlined
-def _put(offer: Records, slope: float, mwh: float, price: float) -> None:
-    offer["slope"], offer["mwh"], offer["price"] = slope, mwh, price

@@ -46,12 +46,13 @@ def test_draws_must_agree_in_number():
 
 
 def test_every_kind_of_array_shares_one_compilation():
-    frozen = np.array([10.0, 100.0])
+    kernel.revenue(Store(1, 1, 0.8), Trading.at([10.0, 100.0]))
+    compiled, frozen = len(kernel._dispatch_draws.signatures), np.array([10.0, 100.0])
     frozen.flags.writeable = False
     for prices in (frozen, np.array([10, 100]), np.array([100.0, 10.0])[::-1], frozen.astype("f4")):
         trading = replace(Trading((Exchange(prices, prices),), 1), can_pump=np.ones(2, bool))
         assert kernel.revenue(Store(1, 1, 0.8), trading) == pytest.approx(70)
-    assert len(kernel._dispatch_draws.signatures) == 1
+    assert len(kernel._dispatch_draws.signatures) == compiled
 
 
 def test_a_first_run_from_a_read_only_installation_says_what_it_waits_for(root, tmp_path):

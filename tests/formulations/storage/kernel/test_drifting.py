@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 
 from headrace.formulations.errors import SolveError
-from headrace.formulations.storage import Features, Store, Trading, Water, audit, dispatch, kernels
+from headrace.formulations.storage import (
+    Exchange,
+    Features,
+    Store,
+    Trading,
+    Water,
+    audit,
+    dispatch,
+    kernels,
+)
 from headrace.formulations.storage.kernel import daily, drifting
 from headrace.formulations.storage.parts import take
 from tests.formulations.storage.kernel.test_optimum import random_problem
@@ -106,6 +115,56 @@ def test_self_discharge_by_hand():
     for engine in ("kernel", "highs"):
         outcome = dispatch([10, 100], store, step_hours=24, engine=engine)
         assert outcome.revenue == pytest.approx(24 * (50 - 10))
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("markets", [1, 2])
+@pytest.mark.parametrize("per_day", [0.05, 0.1, 0.6])
+def test_rounding_does_not_grow_with_self_discharge(per_day, markets, cyclic):
+    """Going backwards, each step magnifies the levels: here by 10^11 to 10^199 in all."""
+    prices = np.random.default_rng(0).uniform(5, 100, 500)
+    exchanges = Exchange(prices, prices, 200, 200), Exchange(prices * 0.9, prices * 1.1)
+    trading = Trading(exchanges[:markets], 24.0, np.arange(500) % 3 > 0)
+    problem = Store(500, 100, 0.8, self_discharge_per_day=per_day), trading, Features(cyclic=cyclic)
+    found = drifting.solve(*problem, True)
+    assert found.totals.revenue[0] == pytest.approx(optimum(*problem), rel=1e-8)
+    audit(*problem[:2], take(found.schedule, 0), problem[2], revenue=found.totals.revenue[0])
+
+
+def on_whole_levels(prices, inflow, release, generate, lift, capacity, start, end):
+    """The optimum with a minimum release, which is exact where every amount is whole."""
+    value = np.zeros(capacity + 1)
+    if end is not None:
+        value[np.arange(capacity + 1) != end] = -np.inf
+    for price, gained, least in zip(prices[::-1], inflow[::-1], release[::-1], strict=True):
+        spills, best = range(max(gained, least) + 1), {}
+        moves = [(g + s, price * g) for g in range(generate + 1) for s in spills if g + s >= least]
+        moves += [(s - up, -price * up / 0.8) for up in range(lift + 1) for s in spills[least:]]
+        for outflow, money in moves:
+            best[outflow] = max(money, best.get(outflow, -np.inf))
+        after = np.arange(capacity + 1)[:, np.newaxis] + gained - np.array(list(best))
+        later = np.where((after >= 0) & (after <= capacity), value[after % len(value)], -np.inf)
+        value = (later + list(best.values())).max(axis=1)
+    return value[start] if value[start] > -np.inf else np.nan
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_long_dry_river_equals_a_search_of_every_level(seed):
+    """Whole numbers put the jumps in the value exactly at levels that the plant reaches."""
+    random, steps = np.random.default_rng(seed), 300
+    lift, capacity = int(random.choice([2, 4, 4])), int(random.choice([8, 20, 150]))
+    prices = np.repeat(random.normal(70, 35, steps).round(seed % 3 - 1), 1 + seed % 4)[:steps]
+    inflow = random.choice([0, 1, 2, 7], steps) * (seed % 5 > 1)
+    release = random.choice([0, 1, 2], steps) if seed % 2 else np.ones(steps, int)
+    end = random.choice([None, 0, capacity // 2, capacity])
+    levels = {"start_level": 0.5, "end_level": end and end / capacity}
+    store = Store(500, capacity / 5, 0.8, pump_mw=100 * lift / 0.8, **levels)
+    features = Features(Water(100.0 * inflow, min_release_mw=100.0 * release))
+    found = drifting.solve(store, Trading.at(prices), features, True)
+    expected = on_whole_levels(prices, inflow, release, 5, lift, capacity, capacity // 2, end)
+    assert found.totals.revenue[0] == pytest.approx(100 * expected, abs=0.5, nan_ok=True)
+    if not np.isnan(expected):
+        audit(store, Trading.at(prices), take(found.schedule, 0), features, revenue=100 * expected)
 
 
 @pytest.mark.parametrize("seed", range(8))

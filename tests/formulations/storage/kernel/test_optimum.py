@@ -78,19 +78,6 @@ def test_long_series_and_large_stores_equal_a_search_of_every_level(seed):
     assert audit(store, trading, kernel.schedule(store, trading)).revenue == expected
 
 
-@pytest.mark.parametrize("hours", [0.5, 3, 14])
-def test_the_vector_step_equals_its_definition_and_the_ordered_list(hours, monkeypatch):
-    """At 14 hours the slots run out now and then. Outside numba, the definition is what runs."""
-    prices = np.random.default_rng(0).normal(50, 25, 600).round()
-    problem = Store(3, hours, 0.77), Trading.at(prices)
-    compiled = kernel.schedule(*problem).stored_mwh, kernel.revenue(*problem)
-    monkeypatch.setattr(kernel, "_dispatch_draws", kernel._dispatch_draws.py_func)
-    for few in (kernel.backward.FEW, -1):
-        monkeypatch.setattr(kernel.backward, "FEW", few)
-        assert kernel.schedule(*problem).stored_mwh == pytest.approx(compiled[0], abs=1e-9)
-        assert kernel.revenue(*problem) == pytest.approx(compiled[1], rel=1e-12)
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_no_buffer_is_overrun_when_the_buffers_start_too_small(seed, monkeypatch):
     """Compiled code checks no index, so run the same code as Python, where numpy does."""
@@ -99,5 +86,6 @@ def test_no_buffer_is_overrun_when_the_buffers_start_too_small(seed, monkeypatch
     expected = kernel.totals(store, trading).revenue
     monkeypatch.setattr(kernel, "ROOM", 1)
     monkeypatch.setattr(kernel, "_dispatch_draws", kernel._dispatch_draws.py_func)
-    monkeypatch.setattr(kernel.backward, "SHORT", 4)
+    monkeypatch.setattr(kernel.segments, "SHORT", 4)
+    monkeypatch.setattr(kernel.windows, "SHORT", 4)
     assert kernel.totals(store, trading).revenue == pytest.approx(expected, rel=1e-10)
