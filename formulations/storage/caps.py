@@ -1,9 +1,4 @@
-"""A cap on total output, as a charge on output that is found by a search.
-
-Charge c for each MWh generated. The optimum under that charge, plus c times the cap, is a bound on
-the capped revenue. Two schedules either side of the cap give the next c to try: the one at which
-they earn the same. Their mixture meets the cap, and all but reaches the bound.
-"""
+"""A cap on total output, met by a charge on each MWh generated."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from headrace.formulations.arrays import Array, column
+from headrace.formulations.storage.charges import CHARGE, USE, prohibitive, search
 from headrace.formulations.storage.features import Features
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading
@@ -20,7 +16,6 @@ Kernel: TypeAlias = Callable[[Store, Trading, Features, bool], Draws]
 
 # The search ends when the mixture is within this share of the bound.
 _CLOSE = 2e-6
-_MOST_TRIALS = 40
 
 
 def capped(kernel: Kernel, store: Store, trading: Trading, features: Features) -> Draws:
@@ -33,41 +28,19 @@ def capped(kernel: Kernel, store: Store, trading: Trading, features: Features) -
         return kernel(replace(store, generate_cost_per_mwh=cost), trading, features, schedules)
 
     def trial(charge: Array) -> Array:
-        """Rows of the charge, the output, the revenue before the charge, and the bound."""
         found = solve(charge, False)
         output = found.totals.generated_mwh
         rows = charge, output, found.totals.revenue + charge * output, found.bound + charge * cap
         return np.array(np.broadcast_arrays(*rows))
 
     over = trial(np.zeros_like(cap))
-    under = np.where(over[1] > cap, trial(_prohibitive(store, trading) + 0 * over[0]), over)
-    bound = np.minimum(over[3], under[3])
-    for _ in range(_MOST_TRIALS):
-        excess = np.where(over[1] > under[1], over[1] - under[1], np.inf)
-        share = ((cap - under[1]) / excess).clip(0, 1)
-        mixed = under[2] + share * (over[2] - under[2])
-        searching = (bound - mixed > _CLOSE * np.abs(mixed)) & (under[1] <= cap) & (over[1] > cap)
-        if not searching.any():
-            break
-        tried = trial(np.where(searching, (over[2] - under[2]) / excess, 0.0))
-        bound = np.where(searching, np.minimum(bound, tried[3]), bound)
-        over = np.where(searching & (tried[1] > cap), tried, over)
-        under = np.where(searching & (tried[1] <= cap), tried, under)
-    else:
-        share = ((cap - under[1]) / np.where(over[1] > under[1], over[1] - under[1], 1)).clip(0, 1)
-    impossible = under[1] > cap * (1 + 1e-9) + 1e-6
-    less, more = (solve(side[0], True).schedule for side in (under, over))
+    under = np.where(over[USE] > cap, trial(prohibitive(store, trading) + 0 * over[CHARGE]), over)
+    over, under, share, bound = search(trial, over, under, cap, _CLOSE)
+    impossible = under[USE] > cap * (1 + 1e-9) + 1e-6
+    less, more = (solve(side[CHARGE], True).schedule for side in (under, over))
     assert less is not None and more is not None
     schedule = _mixture(less, more, column(np.where(impossible, np.nan, share)), store, features)
     return Draws.of(store, trading, features, schedule, np.where(impossible, np.nan, bound))
-
-
-def _prohibitive(store: Store, trading: Trading) -> Array:
-    """A charge above all that a MWh can earn, by its sale and by the room that it frees."""
-    prices = (series for e in trading.exchanges for series in (e.sell, e.buy))
-    dearest = max(float(np.abs(series).max()) for series in prices)
-    costs = abs(store.generate_cost_per_mwh) + abs(store.pump_cost_per_mwh)
-    return np.ravel(2 * (dearest + costs) / store.round_trip + 1)
 
 
 def _mixture(a: Schedule, b: Schedule, share: Array, store: Store, features: Features) -> Schedule:

@@ -48,9 +48,9 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
 
 def _exact(store: Store, trading: Trading, features: Features, schedules: bool) -> Draws:
     if features.water or features.cyclic or leaks(store):
-        from headrace.formulations.storage.kernel import drifting
+        from headrace.formulations.storage import carry_over
 
-        return drifting.solve(store, trading, features, schedules)
+        return carry_over.solve(store, trading, features, schedules)
     from headrace.formulations.storage import kernel
 
     return kernel.solve(store, trading, schedules)

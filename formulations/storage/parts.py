@@ -6,8 +6,9 @@ from dataclasses import is_dataclass
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from headrace.formulations.arrays import Array
+from headrace.formulations.arrays import Array, Mask
 from headrace.formulations.storage.features import Features
 from headrace.formulations.storage.store import Store, Trading
 
@@ -44,6 +45,18 @@ def take(part: Part, row: int, steps: int = 0) -> Part:
         return line.item() if len(line) == 1 != steps else line
 
     return with_arrays(part, one)
+
+
+def take_rows(part: Part, rows: Mask, axes: int = 2) -> Part:
+    """Some of the draws, from each array that has a row for every draw and at least `axes` axes."""
+    return with_arrays(part, lambda a: a[rows] if a.ndim >= axes and len(a) == len(rows) else a)
+
+
+def put_rows(whole: Part, rows: NDArray[np.intp], part: Part) -> None:
+    """Write each array of `part` to those rows of its counterpart in `whole`."""
+    arrays: list[Array] = []
+    with_arrays(part, arrays.append)
+    with_arrays(whole, lambda array: array.__setitem__(rows, arrays.pop(0)))
 
 
 def one_problem(problem: Problem, row: int) -> Problem:

@@ -11,10 +11,10 @@ from math import inf, nan
 import numpy as np
 
 from headrace.formulations.arrays import Array
+from headrace.formulations.storage import carry_over
 from headrace.formulations.storage.features import Features, Head, extra_series
 from headrace.formulations.storage.grid.cycles import best_cycle
 from headrace.formulations.storage.grid.programme import Programme, Trajectory
-from headrace.formulations.storage.kernel import drifting
 from headrace.formulations.storage.kernel.batch import share_draws
 from headrace.formulations.storage.kernel.records import Records
 from headrace.formulations.storage.outcome import Draws
@@ -73,7 +73,7 @@ def _is_close(run: Trajectory) -> bool:
 
 def _opened(store: Store, trading: Trading, features: Features) -> Store:
     """A long cycle begins and ends where that of the same store with no machines would."""
-    relaxed = drifting.solve(store, trading, features, True).schedule
+    relaxed = carry_over.solve(store, trading, features, True).schedule
     assert relaxed is not None
     level = float(np.nan_to_num(relaxed.stored_mwh[0, -1] / (store.capacity_mwh or 1.0), nan=0.5))
     return replace(store, start_level=min(level, 1.0), end_level=min(level, 1.0))

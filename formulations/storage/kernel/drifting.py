@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from headrace.formulations.arrays import Array
+from headrace.formulations.arrays import Array, Number
 from headrace.formulations.compiled import compiled, helper
 from headrace.formulations.storage.features import Features, Water
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
@@ -36,8 +36,14 @@ LAPS = 4
 CLOSED = 1e-7
 
 
-def solve(store: Store, trading: Trading, features: Features, schedules: bool) -> Draws:
-    """The optimum of each draw. Of the features, it heeds natural flows and `cyclic`."""
+def solve(
+    store: Store, trading: Trading, features: Features, schedules: bool, charge: Number = nan
+) -> Draws:
+    """The optimum of each draw. Of the features, it heeds natural flows and `cyclic`.
+
+    With a `charge`, a cycle need not close, but pays that for each MWh by which it ends lower. Its
+    `sums` are then its start and what it used, and its totals are before the charge.
+    """
     water, hours = features.water or Water(), trading.step_hours
     batch = KernelInputs.of(
         store,
@@ -46,10 +52,11 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
         evaporation=water.evaporation_mw,
         release=water.min_release_mw,
         kept=kept_share(store, hours),
+        charge=charge,
     )
-    inflow, evaporation, release, kept = batch.more
+    inflow, evaporation, release, kept, charges = batch.more
     draws, steps = len(batch.plants), batch.steps
-    sums = np.full((draws, 6), nan)
+    sums = np.full((draws, 8), nan)
     series = np.full((draws, 4, steps), nan) if schedules else None
 
     def work(first: int, stop: int) -> None:
@@ -58,7 +65,7 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
         while first < stop:
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available,
-                inflow, evaporation, release, kept, batch.step_hours,
+                inflow, evaporation, release, kept, charges, batch.step_hours,
                 features.cyclic, first, stop, market, table,
                 buffer("drifts", DRIFT, steps), buffer("moves", np.float64, steps),
                 buffer("long curve", SEGMENT, 2 * span(table).size + 2 + room),
@@ -75,6 +82,8 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
         generate, pump, stored, spill = series.swapaxes(0, 1)
         schedule = Schedule(generate, pump, stored, {"spill_mw": spill} if features.water else {})
     bound = np.where(sums[:, 5] == inf, inf, totals.revenue + sums[:, 5])
+    if not np.isnan(charge).all():
+        return Draws(totals, bound, {"start_mwh": sums[:, 6], "used_mwh": sums[:, 7]})
     return Draws(totals, bound, {"spilled_mwh": sums[:, 4]} if features.water else {}, schedule)
 
 
@@ -88,6 +97,7 @@ def _dispatch_draws(
     evaporation_mw: Array,
     release_mw: Array,
     kept_shares: Array,
+    charges: Array,
     hours: float,
     cyclic: bool,
     first: int,
@@ -105,8 +115,8 @@ def _dispatch_draws(
 ) -> int:
     """Solve the draws from `first`. Returns `stop`, or the draw that needs larger buffers.
 
-    A row of `sums` gets sales, purchases, MWh generated, pumped and spilt, and how much more a
-    schedule may earn. It stays NaN where there is none.
+    A row of `sums` gets sales, purchases, MWh generated, pumped and spilt, how much more a schedule
+    may earn, the start level, and the fall from there to the end. It is NaN where there is none.
     """
     market, table, curve, scratch = span(markets), span(offers), span(curves), span(scratches)
     log, starts = span(logs), span(marks)
@@ -128,8 +138,12 @@ def _dispatch_draws(
             drift[t]["mwh"] = (at_step(inflow, t) - at_step(evaporation, t)) * hours - pivot
 
         head, tail, low, high = closing_curve(table, plant, curve)
-        start, shortfall, opening = plant["start"], inf, head
-        for lap in range(LAPS if cyclic else 1):
+        start, end, shortfall, opening = plant["start"], nan, inf, head
+        charge = series_of(charges, 0, draw)[0]
+        closes = cyclic and isnan(charge)
+        if not isnan(charge):
+            curve[head]["slope"] = charge
+        for lap in range(LAPS if closes else 1):
             closing, closing_low = scratch[3][: tail - head], low
             if tail - head > len(closing):
                 return draw
@@ -144,21 +158,21 @@ def _dispatch_draws(
             if low > high or not (cyclic or reaches(start, low, high, size)):
                 shortfall = nan
                 break
-            if cyclic and lap == 0:
+            if closes and lap == 0:
                 continue
             if cyclic:
                 start = _lead(curve[head:tail], low, closing, closing_low, low)[1]
-            for _ in range(2 if cyclic else 1):
+            for _ in range(2 if closes else 1):
                 end = _follow(table, start, capacity, kept, drift, log, starts, stored, changes)
-                if not cyclic or abs(end - start) <= 1e3 * DUST * size:
+                if not closes or abs(end - start) <= 1e3 * DUST * size:
                     shortfall = 0.0
-                    if cyclic:
+                    if closes:
                         shortfall = _lead(curve[head:tail], low, closing, closing_low, start)[0]
                     break
                 start, shortfall = end, inf
             if shortfall <= CLOSED * size:
                 break
-        sums[draw, 5] = shortfall
+        sums[draw, 5], sums[draw, 6], sums[draw, 7] = shortfall, start, start - end
         if not (isnan(shortfall) or shortfall == inf):
             _add_up(
                 market, table, plant, hours, inflow, release, drift, changes,

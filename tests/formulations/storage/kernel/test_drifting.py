@@ -131,6 +131,21 @@ def test_rounding_does_not_grow_with_self_discharge(per_day, markets, cyclic):
     audit(*problem[:2], take(found.schedule, 0), problem[2], revenue=found.totals.revenue[0])
 
 
+@pytest.mark.parametrize("water", [None, Water(np.linspace(0, 300, 400), 2.0)])
+def test_the_cycle_of_a_seasonal_store_equals_the_pyomo_optimum(water):
+    """The larger store never fills, so no lap closes. The smaller one shares its batch."""
+    prices = np.random.default_rng(0).uniform(20, 100, 400) + 20 * np.cos(np.arange(400) / 64)
+    hours, cycle = np.array([[4.0], [300.0]]), Features(water, cyclic=True)
+    problem = Store(500, hours, 0.8), Trading.at(prices), cycle
+    assert np.isinf(drifting.solve(*problem, False).bound).tolist() == [False, True]
+    found = kernels.solve(*problem, True)
+    for row in range(2):
+        one = take(problem, row, 400)[1:]
+        store, revenue = take(problem[0], row), found.totals.revenue[row]
+        assert [revenue, found.bound[row]] == pytest.approx([optimum(store, *one)] * 2, rel=1e-9)
+        audit(store, one[0], take(found.schedule, row), cycle, revenue=revenue)
+
+
 def on_whole_levels(prices, inflow, release, generate, lift, capacity, start, end):
     """The optimum with a minimum release, which is exact where every amount is whole."""
     value = np.zeros(capacity + 1)
