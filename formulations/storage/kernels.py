@@ -1,5 +1,7 @@
 """Which compiled kernel dispatches which plant. Importing this does not import numba."""
 
+from contextlib import suppress
+
 from headrace.formulations.storage.caps import capped
 from headrace.formulations.storage.features import Features
 from headrace.formulations.storage.outcome import Draws
@@ -47,10 +49,11 @@ def solve(store: Store, trading: Trading, features: Features, schedules: bool) -
 
 
 def _exact(store: Store, trading: Trading, features: Features, schedules: bool) -> Draws:
-    if features.water or features.cyclic or leaks(store):
-        from headrace.formulations.storage import carry_over
+    if not (features.water or features.cyclic or leaks(store)):
+        from headrace.formulations.storage import kernel
 
-        return carry_over.solve(store, trading, features, schedules)
-    from headrace.formulations.storage import kernel
+        with suppress(kernel.TooIntricateError):
+            return kernel.solve(store, trading, schedules)
+    from headrace.formulations.storage import carry_over
 
-    return kernel.solve(store, trading, schedules)
+    return carry_over.solve(store, trading, features, schedules)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from headrace.formulations.arrays import Array, Number
 from headrace.formulations.compiled import in_place
-from headrace.formulations.errors import InfeasibleError
+from headrace.formulations.errors import InfeasibleError, SolveError
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
 from headrace.formulations.storage.kernel.forward import add_up, follow_plan
@@ -26,6 +26,13 @@ __all__ = ["revenue", "schedule", "totals"]
 
 # Segments first set aside for the windows of the envelope. It grows if a draw needs more.
 ROOM = 4096
+
+# Beyond this much room, the log would take hundreds of MB in each thread.
+MOST_ROOM = 2**16
+
+
+class TooIntricateError(SolveError):
+    """The plan is too large to keep whole. `drifting` has checkpoints, and can follow it."""
 
 
 def revenue(store: Store, trading: Trading, *, workers: int | None = None) -> Number:
@@ -67,6 +74,8 @@ def _solve(batch: KernelInputs, workers: int | None, changes: Array | None = Non
         kept = buffer("changes", np.float64, 1, batch.steps) if changes is None else changes
         room = ROOM
         while first < stop:
+            if room > MOST_ROOM:
+                raise TooIntricateError("The plan of this store does not fit in memory.")
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
                 first, stop, offers,

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper, inlined
 from headrace.formulations.storage.features import Features
-from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
+from headrace.formulations.storage.kernel.checkpoints import opened, save, sweep_from
 from headrace.formulations.storage.kernel.envelope import TIE, append
 from headrace.formulations.storage.kernel.forward import next_level
 from headrace.formulations.storage.kernel.offers import list_offers, series_of
@@ -112,7 +113,7 @@ def _dispatch_draws(
 ) -> int:
     """Solve the draws from `first`. Returns `stop`, or the draw that needs larger buffers.
 
-    The curve that day d ends with is saved[ends[d + 1]:ends[d]], after an entry of its two ends.
+    The curve that day d ends with is the checkpoint saved[ends[d + 1]:ends[d]].
     """
     offers, curve, scratch = span(table), span(curves), span(scratches)
     saved, ends, days = span(midnights), span(midnight_marks), len(firsts) - 1
@@ -132,10 +133,9 @@ def _dispatch_draws(
             day, backward = (turn, False) if turn >= 0 else (-1 - turn, True)
             at = ends[day + 1]
             if backward:
-                if at + count + 1 > len(saved):
+                ends[day] = save(saved, at, scratch[3][:count], low, high)
+                if ends[day] == NO_ROOM:
                     return draw
-                saved[at]["slope"], saved[at]["mwh"], ends[day] = low, high, at + count + 1
-                saved[at + 1 : ends[day]] = scratch[3][:count]
             begin, end = firsts[day], firsts[day + 1]
             count, low, high, rise, share = _search(
                 offers, begin, end, plant, kept, max(cap - (0.0 if day else used), 0.0), dearest,
@@ -191,19 +191,16 @@ def _search(
     and the share of the plan over the cap in their mixture, which is below 0 if both are over.
     """
     steps, capacity, places = end - begin, plant["capacity"], len(offers[0])
-    day, opening, closed = span(charged[:steps]), steps * places + 1, len(closing) - 1
-    tie = TIE * capacity * dearest
+    day, tie = span(charged[:steps]), TIE * capacity * dearest
+    closing_segments, closing_low, _ = opened(closing)
     count, least, charge, share, low, high = 0, inf, 0.0, 0.0, 0.0, 0.0
     for trial in range(MOST_TRIALS):
         for t in range(steps):
             day[t][0:places] = offers[begin + t]
             for k in range(places // 2):
                 day[t][k]["slope"] -= charge
-        curve[opening : opening + closed] = closing[1:]
-        head, tail, low, high = sweep(
-            day, capacity, curve, opening, opening + closed, closing[0]["slope"], closing[0]["mwh"],
-            scratch, log, marks, still, kept,
-        )  # fmt: skip
+        memory = curve, scratch, log, marks
+        head, tail, low, high = sweep_from(closing, day, capacity, memory, still, kept)
         if tail == NO_ROOM or 2 * (count + tail - head) + 2 > len(scratch[3]):
             return NO_ROOM, low, high, nan, nan
         if low > high:
@@ -213,9 +210,9 @@ def _search(
             search["level"] = level if len(searches) == 1 else low + (high - low) * p / (PROBES - 1)
             search["over_mwh"], search["under_mwh"], search["bound"] = inf, -inf, inf
         _follow(day, searches, capacity, kept, log, marks, plans[0])
-        found, opened = curve[head:tail], searches[0]["level"]
-        rise = _revenue(day, opened, kept, plans[0]) + charge * cap - _height(found, opened - low)
-        rise += _height(closing[1:], plans[0][steps - 1] - closing[0]["slope"])
+        found, start = curve[head:tail], searches[0]["level"]
+        rise = _revenue(day, start, kept, plans[0]) + charge * cap - _height(found, start - low)
+        rise += _height(closing_segments, plans[0][steps - 1] - closing_low)
         if len(searches) > 1:
             count = _lower(scratch[3][:count], least - rise, found, scratch[4], tie)
             scratch[3][0:count] = scratch[4][:count]

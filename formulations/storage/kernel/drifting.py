@@ -8,8 +8,7 @@ at such a level, earns that. Taking f from an earlier sweep of the same year mak
 """
 
 from dataclasses import replace
-from math import inf, isnan, nan
-from typing import Any
+from math import ceil, inf, isnan, isqrt, nan
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,17 +16,27 @@ from numpy.typing import NDArray
 from headrace.formulations.arrays import Array, Number
 from headrace.formulations.compiled import compiled, helper
 from headrace.formulations.storage.features import Features, Water
-from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
+from headrace.formulations.storage.kernel.backward import closing_curve, reaches
 from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
-from headrace.formulations.storage.kernel.forward import next_level, slack
+from headrace.formulations.storage.kernel.checkpoints import (
+    Memory,
+    opened,
+    save,
+    sweep_from,
+    sweep_in_stretches,
+)
+from headrace.formulations.storage.kernel.forward import next_level
 from headrace.formulations.storage.kernel.offers import at_step, list_offers, series_of
-from headrace.formulations.storage.kernel.records import DRIFT, DUST, NO_ROOM, SEGMENT, Records
+from headrace.formulations.storage.kernel.records import DRIFT, DUST, SEGMENT, Records
 from headrace.formulations.storage.kernel.spans import span
-from headrace.formulations.storage.kernel.water import machine_flow, offers_with_water
+from headrace.formulations.storage.kernel.water import add_up_water, offers_with_water
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading, kept_share
 
 ROOM = 4096
+
+# Up to this many steps times room, a series is logged whole, in about 130 MB.
+WHOLE = 2**29
 
 # Sweeps of a cyclic year, after which a draw whose plan does not close is left undecided.
 LAPS = 4
@@ -63,15 +72,18 @@ def solve(
         market, room = batch.offer_rows("markets", steps), ROOM
         table = batch.offer_rows("table", steps, 2) if features.water else market
         while first < stop:
+            length = steps if steps * room <= WHOLE else isqrt(steps) + 1
+            logged = max(64, length // 64) * room
             first = _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available,
                 inflow, evaporation, release, kept, charges, batch.step_hours,
                 features.cyclic, first, stop, market, table,
                 buffer("drifts", DRIFT, steps), buffer("moves", np.float64, steps),
-                buffer("long curve", SEGMENT, 2 * span(table).size + 2 + room),
-                buffer("wide scratch", SEGMENT, 4, room),
-                buffer("long log", SEGMENT, max(64, steps // 64) * room),
-                buffer("marks", np.int64, steps + 1),
+                buffer("long curve", SEGMENT, 2 * span(table)[:length].size + 2 + room),
+                buffer("scratch", SEGMENT, 3, room), buffer("long log", SEGMENT, logged),
+                buffer("marks", np.int64, length + 1),
+                buffer("checkpoints", SEGMENT, (2 if length == steps else 64) * room + 2),
+                np.zeros(ceil(steps / length) + 2, np.int64),
                 buffer("series", np.float64, 1, 4, steps) if series is None else series, sums,
             )  # fmt: skip
             room *= 4
@@ -110,6 +122,8 @@ def _dispatch_draws(
     scratches: Records,
     logs: Records,
     marks: NDArray[np.int64],
+    checkpoints: Records,
+    checkpoint_ends: NDArray[np.int64],
     series: Array,
     sums: Array,
 ) -> int:
@@ -118,9 +132,10 @@ def _dispatch_draws(
     A row of `sums` gets sales, purchases, MWh generated, pumped and spilt, how much more a schedule
     may earn, the start level, and the fall from there to the end. It is NaN where there is none.
     """
-    market, table, curve, scratch = span(markets), span(offers), span(curves), span(scratches)
-    log, starts = span(logs), span(marks)
-    drift, changes = span(drifts), span(moves)
+    market, table, drift, changes = span(markets), span(offers), span(drifts), span(moves)
+    memory, length = (span(curves), span(scratches), span(logs), span(marks)), len(marks) - 1
+    curve, saved, ends = span(curves), span(checkpoints), span(checkpoint_ends)
+    last = len(ends) - 2
     for draw in range(first, stop):
         plant, kept = plants[draw], series_of(kept_shares, 0, draw)[0]
         inflow, release = series_of(inflow_mw, 0, draw), series_of(release_mw, 0, draw)
@@ -137,44 +152,44 @@ def _dispatch_draws(
             drift[t]["pivot"], drift[t]["jump"] = pivot, jump
             drift[t]["mwh"] = (at_step(inflow, t) - at_step(evaporation, t)) * hours - pivot
 
-        head, tail, low, high = closing_curve(table, plant, curve)
-        start, end, shortfall, opening = plant["start"], nan, inf, head
+        head, tail, low, high = closing_curve(table[:length], plant, curve)
+        start, end, shortfall = plant["start"], nan, inf
         charge = series_of(charges, 0, draw)[0]
-        closes = cyclic and isnan(charge)
+        closes, segments = cyclic and isnan(charge), curve[head:tail]
         if not isnan(charge):
-            curve[head]["slope"] = charge
+            segments[0]["slope"] = charge
         for lap in range(LAPS if closes else 1):
-            closing, closing_low = scratch[3][: tail - head], low
-            if tail - head > len(closing):
+            ends[last] = save(saved, 0, segments, low, high)
+            fits, feasible = sweep_in_stretches(
+                table, length, capacity, memory, drift, kept, saved, ends
+            )
+            if not fits:
                 return draw
-            closing[0 : len(closing)] = curve[head:tail]
-            curve[opening : opening + len(closing)] = closing
-            head, tail, low, high = sweep(
-                table, capacity, curve, opening, opening + len(closing), low, high,
-                scratch, log, starts, drift, kept,
-            )  # fmt: skip
-            if tail == NO_ROOM:
-                return draw
-            if low > high or not (cyclic or reaches(start, low, high, size)):
+            if feasible:
+                segments, low, high = opened(saved[ends[1] : ends[0]])
+            if not (feasible and (cyclic or reaches(start, low, high, size))):
                 shortfall = nan
                 break
             if closes and lap == 0:
                 continue
+            closing, closing_low = opened(saved[: ends[last]])[:2]
             if cyclic:
-                start = _lead(curve[head:tail], low, closing, closing_low, low)[1]
+                start = _lead(segments, low, closing, closing_low, low)[1]
             for _ in range(2 if closes else 1):
-                end = _follow(table, start, capacity, kept, drift, log, starts, stored, changes)
+                end = _follow(
+                    table, start, capacity, memory, drift, kept, saved, ends, stored, changes
+                )
                 if not closes or abs(end - start) <= 1e3 * DUST * size:
-                    shortfall = 0.0
-                    if closes:
-                        shortfall = _lead(curve[head:tail], low, closing, closing_low, start)[0]
+                    shortfall = (
+                        _lead(segments, low, closing, closing_low, start)[0] if closes else 0.0
+                    )
                     break
                 start, shortfall = end, inf
             if shortfall <= CLOSED * size:
                 break
         sums[draw, 5], sums[draw, 6], sums[draw, 7] = shortfall, start, start - end
         if not (isnan(shortfall) or shortfall == inf):
-            _add_up(
+            add_up_water(
                 market, table, plant, hours, inflow, release, drift, changes,
                 span(rows), span(sums)[draw],
             )  # fmt: skip
@@ -186,20 +201,27 @@ def _follow(
     offers: Records,
     level: float,
     capacity: float,
-    kept: float,
+    memory: Memory,
     drift: Records,
-    log: Records,
-    marks: NDArray[np.int64],
+    kept: float,
+    saved: Records,
+    ends: NDArray[np.int64],
     stored: Array,
     changes: Array,
 ) -> float:
     """Write each step's level, and its change from where it drifted to. Returns the last level."""
-    for t in range(len(offers)):
-        drifted = kept * level + drift[t]["mwh"]
-        window = log[marks[t + 1] : marks[t]]
-        level = next_level(offers[t], drifted, window, capacity, drift[t]["jump"])
-        changes[t] = level - drifted if abs(level - drifted) > DUST * capacity else 0.0
-        stored[t] = min(max(level, 0.0), capacity)
+    log, marks, length = memory[2], memory[3], len(memory[3]) - 1
+    for i in range(len(ends) - 2):
+        first, stop = i * length, min((i + 1) * length, len(offers))
+        if length < len(offers):
+            checkpoint = saved[ends[i + 2] : ends[i + 1]]
+            sweep_from(checkpoint, offers[first:stop], capacity, memory, drift[first:stop], kept)
+        for t in range(first, stop):
+            drifted = kept * level + drift[t]["mwh"]
+            window = log[marks[t - first + 1] : marks[t - first]]
+            level = next_level(offers[t], drifted, window, capacity, drift[t]["jump"])
+            changes[t] = level - drifted if abs(level - drifted) > DUST * capacity else 0.0
+            stored[t] = min(max(level, 0.0), capacity)
     return level
 
 
@@ -226,39 +248,3 @@ def _lead(
             if ahead > best:
                 best, best_at = ahead, at
     return best - at_level, best_at
-
-
-@helper
-def _add_up(
-    market: Records,
-    table: Records,
-    plant: Any,
-    hours: float,
-    inflow_mw: Array,
-    release_mw: Array,
-    drift: Records,
-    changes: Array,
-    series: Array,
-    sums: Array,
-) -> None:
-    """Share each step's outflow between the machines and the spillway, and add up the trades."""
-    sales, purchases, generated, lifted, spilt = 0.0, 0.0, 0.0, 0.0, 0.0
-    per_hour, per_lifted = 1.0 / hours, 1.0 / plant["round_trip"]
-    for t in range(len(market)):
-        least, pivot = at_step(release_mw, t) * hours, drift[t]["pivot"]
-        most, drawn, lift = max(at_step(inflow_mw, t) * hours, least), 0.0, 0.0
-        idles = drift[t]["jump"] > 0.0 and changes[t] <= slack(table[t], plant["capacity"])
-        if idles or changes[t] < 0.0:
-            outflow = pivot + max(-changes[t], 0.0)
-            drawn, money = machine_flow(market[t], -1, outflow - most, outflow)
-            sales += money
-        else:
-            outflow = pivot - max(changes[t], 0.0)
-            lift, money = machine_flow(market[t], 1, least - outflow, most - outflow)
-            purchases += money
-        spill = min(max(outflow - drawn + lift, 0.0), most)
-        generated, lifted, spilt = generated + drawn, lifted + lift, spilt + spill
-        series[0][t], series[1][t] = drawn * per_hour, lift * per_hour * per_lifted
-        series[3][t] = spill * per_hour
-    sums[0], sums[1] = sales, purchases * per_lifted
-    sums[2], sums[3], sums[4] = generated, lifted * per_lifted, spilt

@@ -68,8 +68,8 @@ class _TypeGet(AbstractTemplate):  # type: ignore[misc]
         view, index = args
         if not isinstance(view, Span):
             return None
-        if index == types.slice2_type and view.ndim == 1:
-            return signature(Span(view.dtype, 1), view, index)
+        if index == types.slice2_type:
+            return signature(Span(view.dtype, 1) if view.ndim == 1 else view, view, index)
         item = view.dtype if view.ndim == 1 else Span(view.dtype, 1, view.width)
         return signature(item, view, types.intp)
 
@@ -128,8 +128,9 @@ def _part(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     view, part = args[0], context.make_helper(builder, sig.args[1], args[1])
     length = builder.extract_value(view, 1)
     stop = builder.select(builder.icmp_signed("<", part.stop, length), part.stop, length)
-    first = _address(builder, view, part.start)
-    return _build(context, builder, sig.return_type, first, builder.sub(stop, part.start))
+    width = [_size(builder, sig.args[0], view, 1)] if sig.args[0].ndim == 2 else []
+    first = _address(builder, view, builder.mul(part.start, *width) if width else part.start)
+    return _build(context, builder, sig.return_type, first, builder.sub(stop, part.start), *width)
 
 
 @lower_builtin(operator.setitem, Span, types.Integer, types.Any)  # type: ignore[untyped-decorator]

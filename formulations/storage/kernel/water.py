@@ -8,7 +8,12 @@ pivot, and its offers are what is left of each mode from there. Every amount is 
 Under a minimum release, generating earns a lump at the pivot that pumping does not: the *jump*.
 """
 
+from typing import Any
+
+from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import helper, inlined
+from headrace.formulations.storage.kernel.forward import slack
+from headrace.formulations.storage.kernel.offers import at_step
 from headrace.formulations.storage.kernel.records import Records
 
 
@@ -32,7 +37,7 @@ def offers_with_water(
 
 
 @inlined
-def machine_flow(market: Records, way: int, least: float, most: float) -> tuple[float, float]:
+def _machine_flow(market: Records, way: int, least: float, most: float) -> tuple[float, float]:
     """The best flow from `least` to `most`, and its money. `way` is -1 to generate, 1 to pump."""
     count, flow, money = len(market) // 2, 0.0, 0.0
     for k in range(count):
@@ -89,3 +94,39 @@ def _side(market: Records, way: int, spill: float, used: float, step: Records, a
             k += 1
         step[at + way * place]["slope"], step[at + way * place]["mwh"] = slope, max(mwh - used, 0.0)
         used = max(used - mwh, 0.0)
+
+
+@helper
+def add_up_water(
+    market: Records,
+    table: Records,
+    plant: Any,
+    hours: float,
+    inflow_mw: Array,
+    release_mw: Array,
+    drift: Records,
+    changes: Array,
+    series: Array,
+    sums: Array,
+) -> None:
+    """Share each step's outflow between the machines and the spillway, and add up the trades."""
+    sales, purchases, generated, lifted, spilt = 0.0, 0.0, 0.0, 0.0, 0.0
+    per_hour, per_lifted = 1.0 / hours, 1.0 / plant["round_trip"]
+    for t in range(len(market)):
+        least, pivot = at_step(release_mw, t) * hours, drift[t]["pivot"]
+        most, drawn, lift = max(at_step(inflow_mw, t) * hours, least), 0.0, 0.0
+        idles = drift[t]["jump"] > 0.0 and changes[t] <= slack(table[t], plant["capacity"])
+        if idles or changes[t] < 0.0:
+            outflow = pivot + max(-changes[t], 0.0)
+            drawn, money = _machine_flow(market[t], -1, outflow - most, outflow)
+            sales += money
+        else:
+            outflow = pivot - max(changes[t], 0.0)
+            lift, money = _machine_flow(market[t], 1, least - outflow, most - outflow)
+            purchases += money
+        spill = min(max(outflow - drawn + lift, 0.0), most)
+        generated, lifted, spilt = generated + drawn, lifted + lift, spilt + spill
+        series[0][t], series[1][t] = drawn * per_hour, lift * per_hour * per_lifted
+        series[3][t] = spill * per_hour
+    sums[0], sums[1] = sales, purchases * per_lifted
+    sums[2], sums[3], sums[4] = generated, lifted * per_lifted, spilt

@@ -14,6 +14,7 @@ from headrace.formulations.storage import (
     Water,
     audit,
     dispatch,
+    kernel,
     kernels,
 )
 from headrace.formulations.storage.kernel import daily, drifting
@@ -146,6 +147,25 @@ def test_the_cycle_of_a_seasonal_store_equals_the_pyomo_optimum(water):
         audit(store, one[0], take(found.schedule, row), cycle, revenue=revenue)
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_checkpoints_change_no_revenue(seed, monkeypatch):
+    problem = random_plant(seed, steps=90 + seed)
+    whole = drifting.solve(*problem, True)
+    monkeypatch.setattr(drifting, "WHOLE", 0)
+    found = drifting.solve(*problem, True)
+    decided = np.isfinite(whole.bound + found.bound)[0]
+    assert decided or problem[2].cyclic or np.isnan([whole.bound, found.bound]).all()
+    if decided:
+        assert found.totals.revenue == pytest.approx(whole.totals.revenue, rel=1e-9, abs=1e-6)
+
+
+def test_a_simple_store_whose_log_outgrows_its_room_is_followed_from_checkpoints(monkeypatch):
+    """Only one of the first two steps can pump in full."""
+    monkeypatch.setattr(kernel, "MOST_ROOM", 0)
+    outcome = dispatch([-10, -100, 50], Store(1, 1, 0.8))
+    assert (outcome.engine, outcome.revenue) == ("kernel", pytest.approx(2.5 + 100 + 50))
+
+
 def on_whole_levels(prices, inflow, release, generate, lift, capacity, start, end):
     """The optimum with a minimum release, which is exact where every amount is whole."""
     value = np.zeros(capacity + 1)
@@ -188,6 +208,7 @@ def test_no_buffer_is_overrun_when_the_buffers_start_too_small(seed, monkeypatch
     problem = random_plant(seed, steps=60)
     expected = drifting.solve(*problem, False).totals.revenue
     monkeypatch.setattr(drifting, "ROOM", 1)
+    monkeypatch.setattr(drifting, "WHOLE", seed % 2 * 10**9)
     monkeypatch.setattr(drifting, "_dispatch_draws", drifting._dispatch_draws.py_func)
     found = drifting.solve(*problem, False).totals.revenue
     assert found == pytest.approx(expected, rel=1e-9, nan_ok=True)
