@@ -110,6 +110,19 @@ def test_a_cap_on_daily_output_brackets_the_pyomo_optimum(seed, monkeypatch):
     )
 
 
+@pytest.mark.parametrize(
+    ("hours", "cap"), [(8, 500), (24, 500), (24, 2800), (200, 500), (200, 2800)]
+)
+def test_a_daily_cap_comes_within_five_in_ten_thousand(hours, cap):
+    """A day's cap is a small part of these stores, so a few levels across them are too coarse."""
+    random = np.random.default_rng(hours)
+    prices = (np.repeat(random.uniform(30, 120, 60), 24) + random.normal(0, 20, 1440)).clip(0)
+    problem = Store(500, hours, 0.8), Trading.at(prices), Features(max_daily_mwh=cap)
+    found, expected = daily.solve(*problem), optimum(*problem)
+    assert expected * (1 - 5e-4) <= found.totals.revenue[0] <= expected * (1 + 1e-9)
+    assert found.bound[0] >= expected * (1 - 1e-9)
+
+
 def test_self_discharge_by_hand():
     """Half of what was bought at 10 is left a day later, to sell at 100."""
     store = Store(1, 24, 1.0, self_discharge_per_day=0.5)
