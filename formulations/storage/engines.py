@@ -139,7 +139,9 @@ class Planner:
         self._show(0.0, _NO_NEWS)
         model = DispatchModel(trading, store, features)
         if features.units and trading.steps > _WORTH_A_START and not kernels.lacks(features):
-            found = kernels.solve(store, trading, features, True)
+            from headrace.formulations.storage import grid
+
+            found = grid.solve(store, trading, features, as_start=True)
             if np.isfinite(found.totals.revenue).all() and found.schedule:
                 model.start_from(take(found.schedule, 0))
         left_s = self.time_limit_s - (time.monotonic() - self.began)

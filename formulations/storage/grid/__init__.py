@@ -31,25 +31,33 @@ SHORT_STEPS = 1000
 _CLOSE, _DOUBT = 1e-3, 2e-3
 
 
-def solve(store: Store, trading: Trading, features: Features) -> Draws:
-    """A feasible schedule for each draw, with no bound. It is NaN where none is good enough."""
+def solve(store: Store, trading: Trading, features: Features, as_start: bool = False) -> Draws:
+    """A feasible schedule for each draw, with no bound. It is NaN where none is good enough.
+
+    Any schedule is good enough `as_start` for a solver.
+    """
     problem = store, trading, features
     names = extra_series(features) + [reserve.column for reserve in features.reserves]
     draws = count_draws(problem)
     series = np.full((3 + len(names), draws, trading.steps), nan)
+    bound = np.full(draws, inf)
 
     def work(first: int, stop: int) -> None:
         for row in range(first, stop):
-            if found := _dispatch(*one_problem(problem, row)):
+            if found := _dispatch(*one_problem(problem, row), as_start):
                 extra = (found.extra[name] for name in names)
                 series[:, row] = found.generate_mw, found.pump_mw, found.stored_mwh, *extra
+            elif not features.bends and _is_impossible(*one_problem(problem, row)):
+                bound[row] = nan
 
     share_draws(work, draws, 1, None)
     schedule = Schedule(series[0], series[1], series[2], dict(zip(names, series[3:], strict=True)))
-    return Draws.of(store, trading, features, schedule, inf)
+    return Draws.of(store, trading, features, schedule, bound)
 
 
-def _dispatch(store: Store, trading: Trading, features: Features) -> Schedule | None:
+def _dispatch(
+    store: Store, trading: Trading, features: Features, as_start: bool
+) -> Schedule | None:
     short = trading.steps <= SHORT_STEPS and not features.before.in_window
     if features.cyclic and not short:
         store = _opened(store, trading, features)
@@ -60,11 +68,15 @@ def _dispatch(store: Store, trading: Trading, features: Features) -> Schedule | 
     else:
         run = programme.run(grid["start"], grid["first_mode"], grid["end"])
     turnover = grid["turbine"] * np.abs(trading.exchanges[0].sell).sum()
-    if run.earned == -inf or (
-        short and run.promised - run.earned > _DOUBT * turnover and not _is_close(run)
-    ):
+    in_doubt = short and run.promised - run.earned > _DOUBT * turnover and not _is_close(run)
+    if run.earned == -inf or (in_doubt and not as_start):
         return None
     return _schedule(store, features, trading.step_hours, programme, run)
+
+
+def _is_impossible(store: Store, trading: Trading, features: Features) -> bool:
+    """Whether even the same store with no machines has no schedule, so HiGHS need not be asked."""
+    return bool(np.isnan(carry_over.solve(store, trading, features, False).bound[0]))
 
 
 def _is_close(run: Trajectory) -> bool:
