@@ -236,6 +236,10 @@ class Context:
         """Put a solve's status and gap in the result."""
         self._workspace.solved(f"{model} of {self.name}" if self.name else model, report)
 
+    def solved_singly(self) -> None:
+        """Record that draws of a batch took a slow solve each, so that fewer are sampled."""
+        self._workspace.per_draw, self._workspace.effort = True, inf
+
     def fail(self, draws: ArrayLike, reason: str) -> None:
         """Mark draws as having no answer. They are counted; in one appraisal it is an error.
 

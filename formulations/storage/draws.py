@@ -1,5 +1,6 @@
 """Dispatch a batch of draws, whichever kernel that takes."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from math import inf
 
@@ -30,11 +31,13 @@ def dispatch_draws(
     audited: bool = True,
     gap: float = DEFAULT_GAP,
     time_limit_s: float | None = None,
+    in_turn: Callable[[list[int]], Iterable[int]] = iter,
 ) -> Draws:
     """`dispatch` for a batch: any number may be a column (n, 1), and any series (n, steps).
 
     The draws share the cores. One with no schedule has NaN totals, and one that the kernel cannot
     decide goes to HiGHS. One draw is checked and `audited`, which later parts of a batch may skip.
+    The rows for HiGHS pass through `in_turn`, which can show their progress.
     """
     chosen, problem = engine_for(engine, features), (store, trading, features)
     draws = count_draws((*problem, foresight))
@@ -54,7 +57,7 @@ def dispatch_draws(
     found = found.repeated(draws)
     if audited:
         _audit_one(problem, found, chosen, np.isfinite(found.totals.revenue) & ~doubtful)
-    for row in np.flatnonzero(np.broadcast_to(doubtful, draws)).tolist():
+    for row in in_turn(np.flatnonzero(np.broadcast_to(doubtful, draws)).tolist()):
         one_store, one_trading, one_features = one_problem(problem, row)
         sight = take(foresight, row, trading.steps)
         try:
@@ -114,6 +117,7 @@ def _with_outcome(
     found.bound[row] = np.nan
     if outcome is None:
         return found
+    found = replace(found, reports=(*found.reports, outcome.report))
     found.bound[row] = inf if outcome.report.bound is None else outcome.report.bound
     for name, amount in further_sums(outcome, trading.step_hours).items():
         sums.setdefault(name, np.full(draws, np.nan))[row] = amount

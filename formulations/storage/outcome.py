@@ -86,12 +86,14 @@ class Draws:
 
     No schedule earns more than `bound`, which is infinite where none is known. A draw for which
     none was found has NaN totals, and a NaN bound too if none exists. `sums` are `further_sums`.
+    `reports` are those of the draws that were dispatched one by one, after the kernel's batch.
     """
 
     totals: Totals
     bound: Array
     sums: Mapping[str, Array] = field(default_factory=dict)
     schedule: Schedule | None = None
+    reports: tuple[SolveReport, ...] = ()
 
     @classmethod
     def of(

@@ -11,7 +11,7 @@ from headrace.core.progress import warning_if_slow
 from headrace.formulations.arrays import Number, column
 from headrace.formulations.durations import HOURS_PER_YEAR
 from headrace.formulations.report import SolveReport
-from headrace.formulations.storage import Outcome, kernels
+from headrace.formulations.storage import Features, Outcome, kernels
 from headrace.formulations.storage.engines import UNBOUNDED, engine_for
 from headrace.plants.storage.behind import needs_settling
 from headrace.plants.storage.problem import DispatchProblem
@@ -29,8 +29,6 @@ from headrace.project.market.moving import responds
 
 # On fewer steps, a slow solve is more likely the loading of a library than HiGHS's search.
 _LONG_SERIES = 500
-
-_IN_DOUBT = "finds no schedule, or one that earns less than its own values promise"
 
 
 class DispatchSums(NamedTuple):
@@ -67,15 +65,12 @@ def run_draws(
         advise = problem.engine == "auto" and prices.steps >= _LONG_SERIES and not search
         with warning_if_slow(f"Dispatching {context.name} by HiGHS", faster if advise else ""):
             outcome = context.once(solve, first, single, extras.perfect or not (search and moving))
-        _record(outcome.report, outcome.perfect, rough, context)
-        if rough and outcome.engine == "highs":
-            context.note(f"HiGHS dispatches {context.name}, since the kernel's grid {_IN_DOUBT}.")
+        _record(outcome.report, outcome.perfect, outcome.engine, first, context)
         return DispatchSums(sums_of(first, outcome, prices, extras), outcome.engine, outcome)
     if rough:
         context.warn(
             f"{context.name} is dispatched on the kernel's grid of levels: each draw is feasible, "
-            "but not a proven optimum. appraise gives the distance from a bound. HiGHS takes "
-            f"any draw in which the grid {_IN_DOUBT}."
+            "but not a proven optimum. appraise gives the distance from a bound."
         )
     sums: dict[str, Number] = {}
     rolled = problem.foresight is not None and (
@@ -93,13 +88,19 @@ def run_draws(
         each = replace(problem, engine=UNBOUNDED) if rough else problem
         effort = _effort(first, prices, context) if engine == "kernel" else inf
         found = context.each(solve_for_sums, each, prices, extras, faster=faster, effort=effort)
-        for _, report, perfect in filter(None, found):
-            _record(report, perfect, rough, context)
+        for _, report, perfect, used in filter(None, found):
+            _record(report, perfect, used, first, context)
         draws = [item[0] if item else {} for item in found]
         for name in dict.fromkeys([*TOTALS, *(name for draw in draws for name in draw)]):
             sums[name] = column(np.array([draw.get(name, np.nan) for draw in draws]))
     else:
-        sums |= context.once(solve_batch, problem, prices, context.size)
+        batch = context.once(solve_batch, problem, prices, context.size)
+        sums |= batch.sums
+        for used, reports in (("highs", batch.by_highs), (engine, batch.unproven)):
+            for report in reports:
+                _record(report, None, used, first, context)
+        if batch.by_highs and prices.steps >= _LONG_SERIES:
+            context.solved_singly()
         unmet = "the store cannot reach its end_level. Lower it."
         if problem.flows:
             unmet = "no schedule meets its end_level, minimum release and evaporation. Ask less."
@@ -120,10 +121,36 @@ def _effort(problem: DispatchProblem, prices: Prices, context: Context) -> float
 
 
 def _record(
-    report: SolveReport, perfect: SolveReport | None, rough: bool, context: Context
+    report: SolveReport,
+    perfect: SolveReport | None,
+    used: str,
+    problem: DispatchProblem,
+    context: Context,
 ) -> None:
     """A schedule that is "feasible" by the user's choice of rule or horizon is no early stop."""
-    if report.status != "feasible" or (rough and perfect is None):
+    features = problem.features()
+    rough = kernels.approximates(features)
+    if used == "highs" and engine_for(problem.engine, features) == "kernel":
+        context.solved(report, "fallback dispatch")
+        context.note(
+            f"HiGHS dispatches {context.name} where the kernel {_shortfall(problem, features)}. "
+            "The solver's status counts these as the fallback dispatch."
+        )
+    elif report.status != "feasible" or (
+        used == "kernel" and perfect is None and (rough or problem.foresight is None)
+    ):
         context.solved(report)
     if perfect is not None:
         context.solved(perfect, "perfect-foresight dispatch")
+
+
+def _shortfall(problem: DispatchProblem, features: Features) -> str:
+    """Why the kernel leaves a dispatch of this plant to HiGHS."""
+    if kernels.approximates(features):
+        return "finds no schedule on its grid, or one that earns less than the grid promises"
+    capped = features.max_daily_mwh is not None or features.max_output_mwh is not None
+    if capped and problem.engine == "auto":
+        return 'does not prove solver.gap under the cap (widen it, or set solver.engine = "kernel")'
+    if features.cyclic:
+        return "does not close the cycle (state start_level and end_level in place of cyclic)"
+    return "does not find the optimum"

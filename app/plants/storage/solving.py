@@ -1,5 +1,6 @@
 """Solving a dispatch problem: one draw with its schedule, or a batch for its sums."""
 
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from headrace.core.batches import one_draw, varied
-from headrace.core.progress import progress
+from headrace.core.progress import progress, warn_of_wait
 from headrace.formulations.arrays import Array, Number, chunks, column
 from headrace.formulations.errors import InfeasibleError, SolveError
 from headrace.formulations.report import SolveReport, Watcher
@@ -35,6 +36,14 @@ class Extras(NamedTuple):
     best_hours: bool = False
     unpaid_per_mwh: Number = 0.0
     """What the dispatch counts against a MWh generated, but the best hours' income does not."""
+
+
+class BatchSums(NamedTuple):
+    """Sums by name; the reports of the draws left to HiGHS; and those of the kernel's unproven."""
+
+    sums: dict[str, Array]
+    by_highs: list[SolveReport]
+    unproven: list[SolveReport]
 
 
 @contextmanager
@@ -137,13 +146,14 @@ def _at_market_prices(
 
 def solve_for_sums(
     problem: DispatchProblem, prices: Prices, extras: Extras
-) -> tuple[dict[str, Number], SolveReport, SolveReport | None]:
+) -> tuple[dict[str, Number], SolveReport, SolveReport | None, str]:
     """Schedules are dropped, so that memory does not grow with the draws."""
     outcome = solve(problem, prices, extras.perfect)
-    return sums_of(problem, outcome, prices, extras), outcome.report, outcome.perfect
+    sums = sums_of(problem, outcome, prices, extras)
+    return sums, outcome.report, outcome.perfect, outcome.engine
 
 
-def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> dict[str, Array]:
+def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> BatchSums:
     """Sums from the kernel or the rule, a few draws at a time and each distinct draw once."""
     back, settings = np.arange(size), problem.solver
     if prices.draws == 1:
@@ -151,6 +161,7 @@ def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> dict[str
         _, rows, back = np.unique(columns, axis=0, return_index=True, return_inverse=True)
         problem, size = _in_draws(problem, rows), len(rows)
     sums: dict[str, Array] = {}
+    by_highs: list[SolveReport] = []
     for chunk in chunks(size, _draws_at_once(problem, prices.steps)):
         part = _in_draws(problem, chunk)
         features = part.features()
@@ -163,13 +174,36 @@ def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> dict[str
             gap=settings.gap,
             time_limit_s=settings.time_limit_s,
             audited=chunk.start == 0,
+            in_turn=_shown,
         )
+        by_highs += found.reports
         amounts = {**vars(found.totals), **found.sums}
         if features.in_use() and not part.foresight:
             amounts["bound"] = np.where(np.isinf(found.bound), np.nan, found.bound)
         for name, amount in amounts.items():
             sums.setdefault(name, np.full(size, np.nan))[chunk] = amount
-    return {name: column(amounts[back]) for name, amounts in sums.items()}
+    unproven = []
+    if "bound" in sums:
+        revenue = np.ravel(Totals(*(sums[name] for name in TOTALS)).revenue)
+        short = sums["bound"] - revenue > max(settings.gap, 1e-9) * np.maximum(abs(revenue), 1.0)
+        pairs = zip(revenue[short].tolist(), sums["bound"][short].tolist(), strict=True)
+        solved = {report.bound for report in by_highs}
+        unproven = [SolveReport.of("feasible", *pair) for pair in pairs if pair[1] not in solved]
+    return BatchSums({name: column(each[back]) for name, each in sums.items()}, by_highs, unproven)
+
+
+def _shown(rows: list[int]) -> Iterator[int]:
+    """The draws that the kernel leaves to HiGHS, with a bar, and a warning before a long wait."""
+    if not rows:
+        return
+    began = time.monotonic()
+    with progress("Solving the draws that the kernel left to HiGHS", len(rows)) as advance:
+        for row in rows:
+            yield row
+            advance(1)
+            if row == rows[0] and len(rows) > 1:
+                work = f"The kernel leaves {len(rows):,} draws of a batch to HiGHS."
+                warn_of_wait(work, time.monotonic() - began, len(rows), "")
 
 
 def _draws_at_once(problem: DispatchProblem, steps: int) -> int:

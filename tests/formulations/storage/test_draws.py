@@ -62,3 +62,24 @@ def test_each_draw_equals_its_own_dispatch(name, prices, schedules):
             assert found.sums["perfect"][row] == pytest.approx(alone.perfect.objective)
         if schedules and name != "capped":
             assert found.schedule.stored_mwh[row] == pytest.approx(alone.schedule.stored_mwh)
+
+
+def test_a_draw_that_is_too_dry_for_any_machines_needs_no_solver(monkeypatch):
+    monkeypatch.setattr("headrace.formulations.storage.draws.dispatch", None)
+    features = Features(Water(COLUMN, min_release_mw=0.2), Units(2, 0.4))
+    store = Store(1, 3, 0.8, pump_mw=0)
+    found = dispatch_draws(Trading.at(PRICES[0]), store, features, engine="kernel")
+    assert np.isnan(found.totals.revenue).tolist() == [True, False, False]
+
+
+def test_highs_starts_from_a_schedule_that_the_grid_doubts(monkeypatch):
+    from headrace.formulations.storage import grid
+    from headrace.formulations.storage.model import DispatchModel
+
+    starts, features = [], Features(units=Units(2, 0.4))
+    monkeypatch.setattr(grid, "_DOUBT", -np.inf)
+    monkeypatch.setattr(grid, "_CLOSE", -np.inf)
+    monkeypatch.setattr(DispatchModel, "start_from", lambda _, start: starts.append(start))
+    for engine in ("auto", "kernel"):
+        assert dispatch(PRICES.ravel(), STORE, features, engine=engine, gap=0.05).engine == "highs"
+    assert len(starts) == 2

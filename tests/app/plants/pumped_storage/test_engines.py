@@ -1,9 +1,12 @@
 """Real plants on the kernel from a case file, and the rules that only HiGHS has."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import headrace
+from headrace.case.evaluator import Evaluator
 from headrace.core.errors import InputError
 
 PRICES = np.random.default_rng(0).normal(40, 35, 36).round().tolist()
@@ -45,7 +48,7 @@ def test_the_result_says_when_the_grid_leaves_a_cycle_to_highs(store_case, monke
     monkeypatch.setattr("headrace.formulations.storage.grid.cycles.LAPS", 0)
     result = headrace.appraise(store_case(UNITS + KERNEL + "cyclic = true\n", PRICES, SIZE))
     assert result.plants["store"].engine == "highs"
-    assert any(note.startswith("HiGHS dispatches store, since") for note in result.provenance.notes)
+    assert any(note.startswith("HiGHS dispatches store where") for note in result.provenance.notes)
 
 
 def test_a_long_wait_for_highs_says_how_to_get_the_kernel(store_case, monkeypatch, caplog):
@@ -94,3 +97,44 @@ def test_the_kernel_refuses_least_times(store_case):
     case = store_case("units = { min_load = 0.5, min_up_hours = 2 }\n" + KERNEL)
     with pytest.raises(InputError, match=r"kernel cannot .* minimum up or down times"):
         headrace.appraise(case)
+
+
+@pytest.mark.parametrize("output", [REVENUE, "plants.store.best_24_hours_share"])
+def test_the_draws_that_go_to_highs_are_counted(store_case, monkeypatch, output):
+    """The first output comes from one batch, and the second from a dispatch for each draw."""
+    from headrace.formulations.storage import grid
+
+    on_grid = grid._dispatch
+    monkeypatch.setattr(
+        grid, "_dispatch", lambda store, *rest: store.round_trip < 0.75 and on_grid(store, *rest)
+    )
+    evaluator = Evaluator.of(store_case(UNITS + KERNEL, PRICES, SIZE))
+    evaluator.batch({"plants.store.round_trip": [0.6, 0.7, 0.8, 0.85, 0.9]}, [output])
+    (solve,) = (s for s in evaluator.provenance().solver if s.model.startswith("fallback"))
+    assert (solve.status, solve.solves) == ("optimal", 3)
+
+
+def test_a_risk_whose_draws_go_to_highs_announces_the_wait(store_case, monkeypatch, caplog):
+    monkeypatch.setattr("headrace.formulations.storage.grid.cycles.LAPS", 0)
+    monkeypatch.setattr("headrace.core.progress._LONG_S", 0)
+    monkeypatch.setattr("headrace.plants.storage.running._LONG_SERIES", 0)
+    case = headrace.load_case(store_case(UNITS + KERNEL + "cyclic = true\n", PRICES[:8], SIZE))
+    drawn = {"plants.store.round_trip": {"distribution": "uniform", "min": 0.7, "max": 0.9}}
+    headrace.risk(case.with_values({"uncertain": drawn}), draws=4)
+    assert "up to 4 solves" in caplog.text
+    headrace.evaluate(case, {"plants.store.round_trip": [0.7, 0.8]}, [REVENUE])
+    assert "The kernel leaves 2 draws of a batch to HiGHS" in caplog.text
+
+
+def test_a_batch_says_that_its_capped_draws_are_not_proven(store_case, monkeypatch):
+    from headrace.formulations.storage import kernels
+
+    def loosely_bounded(*problem, solve=kernels.solve):
+        found = solve(*problem)
+        return replace(found, bound=1.02 * found.totals.revenue)
+
+    monkeypatch.setattr(kernels, "solve", loosely_bounded)
+    evaluator = Evaluator.of(store_case("max_daily_mwh = 1\n" + KERNEL, PRICES, SIZE))
+    evaluator.batch({"plants.store.max_daily_mwh": [0.5, 1.3]}, [REVENUE])
+    (solve,) = evaluator.provenance().solver
+    assert (solve.status, solve.gap, solve.solves) == ("feasible", pytest.approx(0.02), 2)
