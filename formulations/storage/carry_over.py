@@ -24,7 +24,7 @@ _CLOSE = 1e-10
 def solve(store: Store, trading: Trading, features: Features, schedules: bool) -> Draws:
     """`drifting.solve`, with a search for the cycles that it leaves undecided."""
     found = drifting.solve(store, trading, features, schedules)
-    if (undecided := found.bound == inf).any():
+    if features.cyclic and (undecided := found.bound == inf).any():
         cycles = _by_search(*take_rows((store, trading, features), undecided), schedules)
         # Where a step is not concave the bound may be out of reach, and HiGHS does better.
         revenue = np.ravel(cycles.totals.revenue)

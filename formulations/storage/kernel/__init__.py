@@ -14,7 +14,7 @@ from headrace.formulations.arrays import Array, Number
 from headrace.formulations.compiled import in_place
 from headrace.formulations.errors import InfeasibleError, SolveError
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
-from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
+from headrace.formulations.storage.kernel.batch import KernelInputs, buffer, with_room
 from headrace.formulations.storage.kernel.forward import add_up, follow_plan
 from headrace.formulations.storage.kernel.offers import list_offers
 from headrace.formulations.storage.kernel.records import NO_ROOM, SEGMENT, Records
@@ -72,11 +72,9 @@ def _solve(batch: KernelInputs, workers: int | None, changes: Array | None = Non
         offers = batch.offer_rows("markets", batch.steps)
         marks = buffer("marks", np.int64, batch.steps + 1)
         kept = buffer("changes", np.float64, 1, batch.steps) if changes is None else changes
-        room = ROOM
-        while first < stop:
-            if room > MOST_ROOM:
-                raise TooIntricateError("The plan of this store does not fit in memory.")
-            first = _dispatch_draws(
+
+        def attempt(first: int, room: int) -> int:
+            return _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
                 first, stop, offers,
                 buffer("curve", SEGMENT, 2 * span(offers).size + 2 + room),
@@ -84,7 +82,9 @@ def _solve(batch: KernelInputs, workers: int | None, changes: Array | None = Non
                 buffer("log", SEGMENT, 64 * room),
                 marks, kept, sums,
             )  # fmt: skip
-            room *= 4
+
+        if with_room(attempt, first, stop, ROOM, MOST_ROOM):
+            raise TooIntricateError("The plan of this store does not fit in memory.")
 
     batch.spread(work, workers)
     return sums

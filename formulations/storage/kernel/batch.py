@@ -131,6 +131,23 @@ def share_draws(
         pool.shutdown(cancel_futures=True)
 
 
+def with_room(
+    attempt: Callable[[int, int], int], first: int, stop: int, room: int, most: int
+) -> list[int]:
+    """Call attempt(first, room), which returns `stop` or the draw that needs more room, until done.
+
+    Returns the draws for which the `most` room is too little.
+    """
+    too_large, least = [], room
+    while (first := attempt(first, room)) < stop:
+        if room < most:
+            room *= 4
+        else:
+            too_large.append(first)
+            first, room = first + 1, least
+    return too_large
+
+
 def buffer(name: str, dtype: DTypeLike, *shape: int) -> Records:
     """This thread's working array of that name. Fresh memory would double the time of a draw."""
     held: Records | None = getattr(_buffers, name, None)

@@ -15,7 +15,7 @@ from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper
 from headrace.formulations.storage.features import Features
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches
-from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
+from headrace.formulations.storage.kernel.batch import KernelInputs, buffer, with_room
 from headrace.formulations.storage.kernel.checkpoints import opened, save
 from headrace.formulations.storage.kernel.offers import list_offers, series_of
 from headrace.formulations.storage.kernel.one_day import (
@@ -30,7 +30,8 @@ from headrace.formulations.storage.kernel.spans import span
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading, kept_share
 
-ROOM = 1024
+# The segments first set aside for a curve, and the most. A draw that needs more is left undecided.
+ROOM, MOST_ROOM = 2**10, 2**16
 
 # The levels at which a day's charge is searched for: across the store, and then near the schedule.
 PROBES, NEAR_PROBES = 9, 3
@@ -62,9 +63,9 @@ def solve(store: Store, trading: Trading, features: Features) -> Draws:
     stored, bounds = np.full((draws, steps), nan), np.full(draws, inf)
 
     def work(first: int, stop: int) -> None:
-        room = ROOM
-        while first < stop:
-            first = _dispatch_draws(
+
+        def attempt(first: int, room: int) -> int:
+            return _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, caps, kept,
                 batch.step_hours, float(features.before.generated_today_mwh), firsts, first, stop,
                 batch.offer_rows("markets", steps), batch.offer_rows("charged", longest),
@@ -77,7 +78,9 @@ def solve(store: Store, trading: Trading, features: Features) -> Draws:
                 buffer("searches", SEARCH, PROBES), np.zeros(longest, DRIFT),
                 np.zeros((3, longest)), np.empty(steps), stored, bounds,
             )  # fmt: skip
-            room *= 4
+
+        too_large = with_room(attempt, first, stop, ROOM, MOST_ROOM)
+        stored[too_large], bounds[too_large] = nan, inf
 
     batch.spread(work, None, 40)
     plants = batch.plants[:, np.newaxis]

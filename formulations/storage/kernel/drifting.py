@@ -17,7 +17,7 @@ from headrace.formulations.arrays import Array, Number
 from headrace.formulations.compiled import compiled, helper
 from headrace.formulations.storage.features import Features, Water
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches
-from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
+from headrace.formulations.storage.kernel.batch import KernelInputs, buffer, with_room
 from headrace.formulations.storage.kernel.checkpoints import (
     Memory,
     opened,
@@ -33,7 +33,8 @@ from headrace.formulations.storage.kernel.water import add_up_water, offers_with
 from headrace.formulations.storage.outcome import Draws
 from headrace.formulations.storage.store import Schedule, Store, Trading, kept_share
 
-ROOM = 4096
+# The segments first set aside for a curve, and the most. A draw that needs more is left undecided.
+ROOM, MOST_ROOM = 2**12, 2**18
 
 # Up to this many steps times room, a series is logged whole, in about 130 MB.
 WHOLE = 2**29
@@ -69,12 +70,13 @@ def solve(
     series = np.full((draws, 4, steps), nan) if schedules else None
 
     def work(first: int, stop: int) -> None:
-        market, room = batch.offer_rows("markets", steps), ROOM
+        market = batch.offer_rows("markets", steps)
         table = batch.offer_rows("table", steps, 2) if features.water else market
-        while first < stop:
+
+        def attempt(first: int, room: int) -> int:
             length = steps if steps * room <= WHOLE else isqrt(steps) + 1
             logged = max(64, length // 64) * room
-            first = _dispatch_draws(
+            return _dispatch_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available,
                 inflow, evaporation, release, kept, charges, batch.step_hours,
                 features.cyclic, first, stop, market, table,
@@ -86,7 +88,8 @@ def solve(
                 np.zeros(ceil(steps / length) + 2, np.int64),
                 buffer("series", np.float64, 1, 4, steps) if series is None else series, sums,
             )  # fmt: skip
-            room *= 4
+
+        sums[with_room(attempt, first, stop, ROOM, MOST_ROOM), 5] = inf
 
     batch.spread(work, None, 3)
     totals, schedule = replace(batch, single=False).totals(sums), None

@@ -10,7 +10,7 @@ from headrace.formulations.arrays import Array
 from headrace.formulations.compiled import compiled, helper, inlined
 from headrace.formulations.errors import SolveError
 from headrace.formulations.storage.kernel.backward import closing_curve, reaches, sweep
-from headrace.formulations.storage.kernel.batch import KernelInputs, buffer
+from headrace.formulations.storage.kernel.batch import KernelInputs, buffer, with_room
 from headrace.formulations.storage.kernel.forecast import MEMORY, expected, fading, forget, learn
 from headrace.formulations.storage.kernel.forward import follow_plan
 from headrace.formulations.storage.kernel.offers import list_offers
@@ -42,9 +42,9 @@ def rolled(store: Store, trading: Trading, windows: Steps, tails: Steps, hours: 
                 (batch.available, batch.step_hours < 1),
             )
         )
-        room = 1024
-        while first < stop:
-            first = _roll_draws(
+
+        def attempt(first: int, room: int) -> int:
+            return _roll_draws(
                 batch.plants, batch.prices, batch.limits_mw, batch.available, batch.step_hours,
                 first, stop, windows, tails, hours, fades, view,
                 batch.plants[:1].copy(), np.empty(layers, MEMORY),
@@ -54,7 +54,11 @@ def rolled(store: Store, trading: Trading, windows: Steps, tails: Steps, hours: 
                 buffer("plan_scratch", SEGMENT, 3, room), buffer("plan_log", SEGMENT, 64 * room),
                 np.empty(longest + 1, np.int64), changes,
             )  # fmt: skip
-            room *= 4
+
+        if with_room(attempt, first, stop, 2**10, 2**18):
+            raise SolveError(
+                "A plan does not fit in memory. Shorten the horizon.", key="horizon_hours"
+            )
 
     batch.spread(work, None, max(1, len(windows) * longest * sides // (2 * batch.steps)))
     if batch.single and np.isnan(changes).any():

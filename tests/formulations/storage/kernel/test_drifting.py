@@ -174,9 +174,21 @@ def test_checkpoints_change_no_revenue(seed, monkeypatch):
 
 def test_a_simple_store_whose_log_outgrows_its_room_is_followed_from_checkpoints(monkeypatch):
     """Only one of the first two steps can pump in full."""
-    monkeypatch.setattr(kernel, "MOST_ROOM", 0)
+    monkeypatch.setattr(kernel, "ROOM", 1)
+    monkeypatch.setattr(kernel, "MOST_ROOM", 1)
+    with pytest.raises(kernel.TooIntricateError):
+        kernel.revenue(Store(1, 1, 0.8), Trading.at([-10, -100, 50]))
     outcome = dispatch([-10, -100, 50], Store(1, 1, 0.8))
     assert (outcome.engine, outcome.revenue) == ("kernel", pytest.approx(2.5 + 100 + 50))
+
+
+@pytest.mark.parametrize("module", [drifting, daily])
+def test_a_curve_too_large_for_memory_is_left_to_highs(module, monkeypatch):
+    monkeypatch.setattr(module, "ROOM", 1)
+    monkeypatch.setattr(module, "MOST_ROOM", 1)
+    features = Features(max_daily_mwh=5) if module is daily else Features(Water(0.0))
+    outcome = dispatch([-10, -100, 50], Store(1, 1, 0.8), features, engine="kernel")
+    assert (outcome.engine, outcome.revenue) == ("highs", pytest.approx(2.5 + 100 + 50))
 
 
 def on_whole_levels(prices, inflow, release, generate, lift, capacity, start, end):
