@@ -57,7 +57,7 @@ class KernelInputs:
         series |= {key: [values] for key, values in more.items()}
         stacks = [_stack(rows, key, trading.steps) for key, rows in series.items()]
         prices, limits_mw, available, *others = stacks
-        _check(np.isfinite(prices).all(), "prices", "finite numbers")
+        _check_prices(prices[:, :1])
         _check(limits_mw.min() >= 0, "limits", "0 or more")
         _check(0 <= available.min() <= available.max() <= 1, "availability", "a share from 0 to 1")
 
@@ -91,9 +91,15 @@ class KernelInputs:
     def spread(self, work: Callable[[int, int], None], workers: int | None, cost: int = 1) -> None:
         """Call work(first, stop) on blocks of draws, on `workers` threads.
 
-        A step takes about `cost` times as long as the simple store's.
+        A step takes about `cost` times as long as the simple store's. Prices after the first draw's
+        are checked here, where that too is shared among the threads.
         """
-        share_draws(work, len(self.plants), max(1, BLOCK_STEPS // (cost * self.steps)), workers)
+
+        def checked(first: int, stop: int) -> None:
+            _check_prices(self.prices[:, max(first, 1) : stop])
+            work(first, stop)
+
+        share_draws(checked, len(self.plants), max(1, BLOCK_STEPS // (cost * self.steps)), workers)
 
     def totals(self, sums: Array) -> Totals:
         """Totals from rows of sales, purchases, MWh generated and MWh pumped."""
@@ -198,6 +204,10 @@ def _check(holds: object, key: str, rule: str) -> None:
     """`require` for one truth value. Its call to numpy would be a tenth of a year's dispatch."""
     if not holds:
         require(False, key, rule)
+
+
+def _check_prices(prices: Array) -> None:
+    _check(np.isfinite(prices).all(), "prices", "finite numbers")
 
 
 def _free_cores() -> int:

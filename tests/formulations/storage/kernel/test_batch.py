@@ -40,6 +40,14 @@ def test_one_unreachable_draw_leaves_the_others_their_answer():
     assert kernel.revenue(store, Trading.at([10])) == pytest.approx([-5, np.nan, -10], nan_ok=True)
 
 
+@pytest.mark.parametrize("draw", [0, 1, DRAWS - 1])
+def test_a_missing_price_in_any_draw_is_refused(draw):
+    prices = np.ones((DRAWS, STEPS))
+    prices[draw, -1] = np.nan
+    with pytest.raises(ModelError, match="finite"):
+        kernel.revenue(Store(1, 1, 0.8), Trading((Exchange(prices, prices),)), workers=2)
+
+
 def test_draws_must_agree_in_number():
     with pytest.raises(ModelError, match=r"number of draws: \[2, 3\]"):
         kernel.revenue(Store(np.ones((3, 1)), 1, 0.8), Trading.at(np.ones((2, 5))))
