@@ -129,16 +129,13 @@ def _record(
 ) -> None:
     """A schedule that is "feasible" by the user's choice of rule or horizon is no early stop."""
     features = problem.features()
-    rough = kernels.approximates(features)
     if used == "highs" and engine_for(problem.engine, features) == "kernel":
         context.solved(report, "fallback dispatch")
         context.note(
             f"HiGHS dispatches {context.name} where the kernel {_shortfall(problem, features)}. "
             "The solver's status counts these as the fallback dispatch."
         )
-    elif report.status != "feasible" or (
-        used == "kernel" and perfect is None and (rough or problem.foresight is None)
-    ):
+    elif report.status != "feasible" or (used != "rule" and problem.foresight is None):
         context.solved(report)
     if perfect is not None:
         context.solved(perfect, "perfect-foresight dispatch")

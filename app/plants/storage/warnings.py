@@ -63,7 +63,7 @@ def dispatch_warnings(outcomes: Sequence[Outcome], name: str) -> Iterator[str]:
         yield f"The kernel's schedule for {name} is feasible, but not a proven optimum.{bound}"
     if shares := [share for o in outcomes if (share := o.captured_share) is not None]:
         proven = all(o.perfect is None or o.perfect.optimal for o in outcomes)
-        best = "" if proven else ", as far as that was solved in the time limit"
+        best = "" if proven else ", as far as that was solved"
         span = " to ".join(dict.fromkeys(f"{share:.2%}" for share in (min(shares), max(shares))))
         captures = f"{name} captures {span} of what perfect foresight earns"
         moving = " when both move the price" if isinstance(outcomes[0], MovedOutcome) else ""
@@ -83,7 +83,8 @@ def dispatch_warnings(outcomes: Sequence[Outcome], name: str) -> Iterator[str]:
         if worst.tranches is None and worst.perfect:
             yield f"{paid} Its plans need no piecewise-linear form."
         elif worst.tranches is None:
-            yield f"{paid} Its dispatch needs no piecewise-linear form, and misses {short}."
+            cure = "" if worst.report.optimal else " Raise solver.tranches for a closer bound."
+            yield f"{paid} Its dispatch needs no piecewise-linear form, and misses {short}.{cure}"
         else:
             yield (
                 f"{paid} It plans on a piecewise-linear form of {worst.tranches} tranches, which "

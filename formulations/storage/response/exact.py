@@ -22,25 +22,27 @@ from headrace.formulations.storage.foresight import (
 )
 from headrace.formulations.storage.kernel.forecast import MEMORY, fading
 from headrace.formulations.storage.response.exchange import MovingExchange
-from headrace.formulations.storage.response.tranches import in_tranches, most_understated
+from headrace.formulations.storage.response.tranches import TRANCHES, in_tranches, most_understated
 from headrace.formulations.storage.response.water_plans import NARROWEST, planned_changes
 from headrace.formulations.storage.response.water_values import levels_after, water_values
 from headrace.formulations.storage.rolling import corridor
 from headrace.formulations.storage.store import OUT_OF_REACH, Schedule, Store, Trading, kept_share
 
-# The tranches of the coarse dispatch: the second are for a gap that the first leave too wide.
-_TRANCHES = 3, 20
+# The coarse dispatch has few tranches, unless they leave a gap that is too wide.
+_FEW_TRANCHES = 3
 _WIDEST_GAP = 0.003
 
 
-def exact_schedule(store: Store, trading: Trading) -> tuple[Schedule, float]:
+def exact_schedule(
+    store: Store, trading: Trading, tranches: int = TRANCHES
+) -> tuple[Schedule, float]:
     """The best schedule, and a bound on what any schedule gains its bidder."""
     sales, purchases = _trades(store, trading)
     wasteful = sales[1] > purchases[0]
     if not wasteful.any() and store.end_level is None:
         schedule, _, bound = _in_modes(store, trading, sales, purchases, wasteful, wasteful)
         return schedule, bound
-    for count in _TRANCHES:
+    for count in (_FEW_TRANCHES, max(tranches, TRANCHES)):
         coarse = kernels.solve(store, in_tranches(trading, store, count), SIMPLE, True)
         if coarse.schedule is None or np.isnan(coarse.bound).any():
             raise SolveError(OUT_OF_REACH, key="end_level")

@@ -30,6 +30,9 @@ from headrace.formulations.storage.store import (
     require,
 )
 
+# Tranches leave some gap however well their model is solved. Past this, nothing is "optimal".
+_WIDEST_OPTIMAL = 0.01
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MovedOutcome(Outcome):
@@ -138,17 +141,18 @@ class _Responding:
         if self.is_exact(plan):
             from headrace.formulations.storage.response.exact import exact_schedule
 
-            schedule, bound = exact_schedule(self.store, self.trading)
+            schedule, bound = exact_schedule(self.store, self.trading, self.tranches)
             outcome = self.settled(schedule, "kernel", SolveReport.of("optimal", bound, bound))
-            return replace(outcome, error_share=outcome.report.gap or 0.0)
-        planned, hidden = (
-            plan(self.store, self.stepped(), self.features, 1.0),
-            self.most_understated(),
-        )
-        report = planned.report
-        if report.bound is not None:
-            report = replace(report, bound=report.bound + hidden)
-        return self.settled(planned.schedule, planned.engine, report, self.tranches, hidden)
+            outcome = replace(outcome, error_share=outcome.report.gap or 0.0)
+        else:
+            planned = plan(self.store, self.stepped(), self.features, 1.0)
+            report, hidden = planned.report, self.most_understated()
+            if report.bound is not None:
+                report = replace(report, bound=report.bound + hidden)
+            outcome = self.settled(planned.schedule, planned.engine, report, self.tranches, hidden)
+        if outcome.report.optimal and (outcome.report.gap or 0.0) > plan.gap + _WIDEST_OPTIMAL:
+            return replace(outcome, report=replace(outcome.report, status="feasible"))
+        return outcome
 
     def settled(
         self,

@@ -200,3 +200,17 @@ def test_a_danish_year_against_a_separate_lattice(data, slope, strategic, compet
     assert outcome.system_benefit == pytest.approx(benefit, rel=2e-5)
     stepped = dispatch(in_tranches(holding, store), store)
     assert stepped.revenue == pytest.approx(strategic, rel=1e-3)
+
+
+@pytest.mark.parametrize("features", [Features(), Features(cyclic=True)], ids=["exact", "tranches"])
+def test_a_wide_gap_is_not_called_optimal_and_more_tranches_close_it(features):
+    """The store trades only a small part of its rating, which few tranches cover."""
+    prices = np.tile([-100.0, -100.0, -100.0, 20.0], 6)
+    market = Trading((MovingExchange(prices, prices, slope_per_mw=1.0, strategic=True),))
+    coarse, fine = (
+        dispatch_moving(market, Store(500, 0.01, 0.5), features, tranches=count).report
+        for count in (20, 200)
+    )
+    assert (coarse.status, fine.status) == ("feasible", "optimal")
+    assert coarse.gap > 0.01 > fine.gap
+    assert coarse.bound >= fine.objective
