@@ -10,6 +10,7 @@ from headrace.core.batches import one_draw, varied
 from headrace.core.progress import warning_if_slow
 from headrace.formulations.arrays import Number, column
 from headrace.formulations.durations import HOURS_PER_YEAR
+from headrace.formulations.errors import SolveError
 from headrace.formulations.report import SolveReport
 from headrace.formulations.storage import Features, Outcome, kernels
 from headrace.formulations.storage.engines import UNBOUNDED, engine_for
@@ -63,8 +64,15 @@ def run_draws(
         if rough and search:
             first = replace(first, engine=UNBOUNDED)
         advise = problem.engine == "auto" and prices.steps >= _LONG_SERIES and not search
-        with warning_if_slow(f"Dispatching {context.name} by HiGHS", faster if advise else ""):
-            outcome = context.once(solve, first, single, extras.perfect or not (search and moving))
+        compared = extras.perfect or not (search and moving)
+        try:
+            with warning_if_slow(f"Dispatching {context.name} by HiGHS", faster if advise else ""):
+                outcome = context.once(solve, first, single, compared)
+        except SolveError as error:
+            if not search:
+                raise
+            context.fail(True, str(error))
+            return DispatchSums(dict.fromkeys(TOTALS, np.full((1, 1), np.nan)), engine)
         _record(outcome.report, outcome.perfect, outcome.engine, first, context)
         return DispatchSums(sums_of(first, outcome, prices, extras), outcome.engine, outcome)
     if rough:

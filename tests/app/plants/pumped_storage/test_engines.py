@@ -138,3 +138,13 @@ def test_a_batch_says_that_its_capped_draws_are_not_proven(store_case, monkeypat
     evaluator.batch({"plants.store.max_daily_mwh": [0.5, 1.3]}, [REVENUE])
     (solve,) = evaluator.provenance().solver
     assert (solve.status, solve.gap, solve.solves) == ("feasible", pytest.approx(0.02), 2)
+
+
+def test_a_search_passes_over_a_point_with_no_schedule(store_case):
+    """Below 0.2 MW of inflow the release cannot be met. Above it, all is sold at 50."""
+    keys = "pump_mw = 0\nwater = { inflow_mw = 0.9, min_release_mw = 0.2 }\n"
+    case, inflow = store_case(keys, [50] * 4), "plants.store.water.inflow_mw"
+    with pytest.warns(UserWarning, match="1 of 1 draws are NaN"):
+        headrace.evaluate(case, {inflow: [0.1]}, [REVENUE])
+    found = headrace.breakeven(case, vary=inflow, target=f"revenue={0.201 * 50 * 8760}")
+    assert found.value == pytest.approx(0.201)
