@@ -44,7 +44,11 @@ class Workspace:
             self.notes[f"Notes past the first {_MOST_NOTES} are left out."] = None
 
     def solved(self, model: str, report: SolveReport) -> None:
-        self.solves[model, report.status, report.objective] = report.gap
+        self.add_solve((model, report.status, report.objective), report.gap)
+
+    def add_solve(self, solve: tuple[str, str, float | None], gap: float | None) -> None:
+        """A repeat that skipped its bound leaves the gap that is known."""
+        self.solves[solve] = self.solves.get(solve) if gap is None else gap
 
     def solver_summary(self) -> "tuple[Solve, ...]":
         from headrace.results import Solve

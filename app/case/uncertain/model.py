@@ -91,7 +91,7 @@ class CaseModel:
             self.evaluator.workspace.note(*content)
         else:
             model, status, objective, gap = content
-            self.evaluator.workspace.solves[model, status, objective] = gap
+            self.evaluator.workspace.add_solve((model, status, objective), gap)
 
 
 def drawn_range(evaluator: "Evaluator", address: str, years: int | None) -> Range:

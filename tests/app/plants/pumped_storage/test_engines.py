@@ -44,6 +44,14 @@ def test_an_approximate_schedule_is_never_called_optimal(store_case):
     assert solve.gap == pytest.approx(store.bound_on_revenue / store.revenue - 1)
 
 
+def test_a_search_through_the_base_case_keeps_its_gap(store_case):
+    evaluator = Evaluator.of(store_case(UNITS + KERNEL, PRICES, SIZE))
+    (before,) = headrace.appraise(evaluator).provenance.solver
+    evaluator.batch({"plants.store.round_trip": [0.8]}, [REVENUE])
+    (after,) = evaluator.provenance().solver
+    assert after.gap == before.gap > 0
+
+
 def test_the_result_says_when_the_grid_leaves_a_cycle_to_highs(store_case, monkeypatch):
     monkeypatch.setattr("headrace.formulations.storage.grid.cycles.LAPS", 0)
     result = headrace.appraise(store_case(UNITS + KERNEL + "cyclic = true\n", PRICES, SIZE))
