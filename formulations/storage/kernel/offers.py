@@ -65,7 +65,7 @@ def list_offers(
 
 @inlined
 def _put(offer: Records, slope: float, mwh: float, price: float) -> None:
-    offer["slope"], offer["mwh"], offer["price"], offer["target"] = slope, mwh, price, 0.0
+    offer["slope"], offer["mwh"], offer["price"] = slope, mwh, price
 
 
 @helper

@@ -172,7 +172,9 @@ def _move(
         if drift is not None:
             dearer, gained, wider = dearer * (1.0 / kept), drift[t - back]["mwh"], 1.0 / kept
             left, right = (left - gained) * wider, (right - gained) * wider
-        left, right = least(most(left, 0.0), capacity), least(most(right, 0.0), capacity)
+        left, right = most(left, 0.0), least(right, capacity)
+        if own:  # Edges that have crossed stay crossed, but a waiting offer is not yet lost.
+            left, right = least(left, capacity), most(right, 0.0)
     for back in range(length if own else 0):
         for k in range(places):
             offers[t - back][k]["target"] = targets[back * places + k]
