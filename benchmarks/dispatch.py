@@ -96,10 +96,6 @@ def single_rows(prices, pypsa_s):
     yield faster(work, kernel_time(victoria), victoria_s, "PyPSA", "1,000 times")
     whole = best_time(lambda: kernel.schedule(STORE, Trading.at(prices)), repeats=20)
     yield faster("Kernel, whole schedule, dk1_2023", whole, pypsa_s, "PyPSA", "")
-    scales = np.random.default_rng(0).uniform(0.7, 1.3, PLANTS["simple"].draws)
-    batch = Trading.at(stretched(prices, scales))
-    each_s = best_time(lambda: kernel.revenue(STORE, batch)) / len(scales)
-    yield faster("Kernel, revenue with no other totals, in a batch", each_s, pypsa_s, "PyPSA", "")
 
 
 def pyomo_rows(prices, pypsa_s):

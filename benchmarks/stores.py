@@ -51,6 +51,13 @@ PLANTS = {
         256,
         Features(replace(RIVER, evaporation_mw=2, min_release_mw=10)),
     ),
+    "large": Plant(
+        "The same, with 200 hours of storage",
+        "",
+        32,
+        Features(replace(RIVER, evaporation_mw=2, min_release_mw=10)),
+        replace(STORE, storage_hours=200),
+    ),
     "leak": Plant(
         "Self-discharge",
         "1,000 times; exact",
@@ -59,6 +66,13 @@ PLANTS = {
         optimum=58_339_587,
     ),
     "cyclic": Plant("Cyclic", "300 times; exact", 512, Features(cyclic=True), optimum=59_658_221),
+    "seasonal": Plant(
+        "Cyclic, with 1,000 hours of storage",
+        "",
+        32,
+        Features(cyclic=True),
+        replace(STORE, storage_hours=1000),
+    ),
     "rolling": Plant(
         "Rolling horizon, 48 hours, planned daily", "300 times", 256, foresight=Foresight(48, 24)
     ),
