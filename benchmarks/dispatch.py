@@ -184,9 +184,9 @@ def main():
     if unknown := set(asked.rows) - {*PLANTS, *OTHERS}:
         parser.error(f"no row is named {', '.join(sorted(unknown))}")
     prices, rows = price_year("dk1_2023"), []
-    pypsa_s = best_time(lambda: pypsa_revenue(prices))
     for name in asked.rows or [*PLANTS, *OTHERS]:
-        done = len(rows)
+        # Timed beside each row, since a shared machine's speed drifts within minutes.
+        done, pypsa_s = len(rows), best_time(lambda: pypsa_revenue(prices), warm_up=not rows)
         if name in PLANTS:
             rows.append(plant_row(PLANTS[name], prices, pypsa_s, asked.year))
         else:
