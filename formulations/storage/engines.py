@@ -7,7 +7,7 @@ from math import inf, isnan, nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from headrace.formulations.arrays import Mask
+from headrace.formulations.arrays import Array, Mask, Number
 from headrace.formulations.errors import InfeasibleError, ModelError
 from headrace.formulations.report import DEFAULT_GAP, SolveReport, Status, Watcher
 from headrace.formulations.storage import kernels
@@ -43,6 +43,11 @@ def engine_for(asked: str, features: Features) -> Engine:
             raise ModelError(f"The threshold rule {cannot}. Dispatch it optimally.", "strategy")
         raise ModelError(f'The kernel {cannot}. Use the engine "highs" or "auto".', "engine")
     return "rule" if asked == "rule" else "kernel"
+
+
+def allowed_shortfall(revenue: Number, gap: float) -> Array:
+    """How far a revenue may lie below its bound, and still be proven to `gap`."""
+    return np.asarray(max(gap, _EXACT) * np.maximum(np.abs(revenue), 1.0))
 
 
 def dispatch(
@@ -158,7 +163,7 @@ class Planner:
 
     def _proven(self, found: Draws) -> Mask:
         revenue = found.totals.revenue
-        return found.bound - revenue <= max(self.gap, _EXACT) * np.maximum(np.abs(revenue), 1.0)
+        return found.bound - revenue <= allowed_shortfall(revenue, self.gap)
 
     def _outcome(self, store: Store, trading: Trading, features: Features, found: Draws) -> Outcome:
         revenue, bound = np.ravel(found.totals.revenue)[0].item(), found.bound[0].item()

@@ -15,7 +15,7 @@ from headrace.formulations.errors import InfeasibleError, SolveError
 from headrace.formulations.report import SolveReport, Watcher
 from headrace.formulations.storage import Foresight, Outcome
 from headrace.formulations.storage.draws import dispatch_draws
-from headrace.formulations.storage.engines import engine_for
+from headrace.formulations.storage.engines import allowed_shortfall, engine_for
 from headrace.formulations.storage.outcome import further_sums
 from headrace.formulations.storage.parts import with_arrays
 from headrace.formulations.storage.response import MovedOutcome, dispatch_moving
@@ -185,7 +185,7 @@ def solve_batch(problem: DispatchProblem, prices: Prices, size: int) -> BatchSum
     unproven = []
     if "bound" in sums:
         revenue = np.ravel(Totals(*(sums[name] for name in TOTALS)).revenue)
-        short = sums["bound"] - revenue > max(settings.gap, 1e-9) * np.maximum(abs(revenue), 1.0)
+        short = sums["bound"] - revenue > allowed_shortfall(revenue, settings.gap)
         pairs = zip(revenue[short].tolist(), sums["bound"][short].tolist(), strict=True)
         solved = {report.bound for report in by_highs}
         unproven = [SolveReport.of("feasible", *pair) for pair in pairs if pair[1] not in solved]
@@ -207,7 +207,7 @@ def _shown(rows: list[int]) -> Iterator[int]:
 
 
 def _draws_at_once(problem: DispatchProblem, steps: int) -> int:
-    """A power of two, which fills a kernel's vectors. Where no schedules are kept, more fit."""
+    """The draws whose prices are held at one time. Where no schedules are kept, more fit."""
     lean = not (problem.foresight or one_draw(problem, 0).features().in_use())
     return 1 << ((2 if lean else 1) * CHUNK_VALUES // steps).bit_length()
 
