@@ -207,10 +207,11 @@ class Evaluator:
         case = self._with_slots({a: column[valid] for a, column in columns.items()}, ranges)
         whole = [address for address in columns if ranges[address].whole]
         for rows in _groups(np.flatnonzero(valid), [columns[address] for address in whole]):
-            lives = [p.life_years for p in _placed(case, columns, whole, rows).plants.values()]
+            grouped = _placed(case, columns, whole, rows)
+            lives = [plant.life_years for plant in grouped.plants.values()]
             # Each year of two plants that are compared may have a dispatch of its own.
             memo = scratch or Memo(_SCRATCH_STAGES + 2 * max(lives, default=0))
-            for reason, broken in _broken_rules(_placed(case, columns, whole, rows), columns):
+            for reason, broken in _broken_rules(grouped, columns):
                 failed = rows[np.broadcast_to(broken, len(rows))]
                 batch.fail(failed, reason, size)
                 valid[failed] = False

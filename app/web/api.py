@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, validate_call
 
 import headrace
-from headrace.case.changes import flattened
 from headrace.core.errors import InputError
 from headrace.core.section import Section
 from headrace.results.report import report_html
@@ -42,9 +41,7 @@ def _state_of(desk: Desk) -> Reply:
 
 
 def _form_of(desk: Desk) -> FormNode:
-    data = desk.draft.data
-    data = data | {"uncertain": flattened(data.get("uncertain", {}), "distribution")}
-    return form_of(data, desk.evaluator.case if desk.evaluator else None)
+    return form_of(desk.tables(), desk.evaluator.case if desk.evaluator else None)
 
 
 @_action

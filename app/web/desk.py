@@ -150,15 +150,19 @@ class Desk:
             raise InputError("The case has an error. Mend it first.")
         return self._evaluator_of(self.evaluator.case)
 
+    def tables(self) -> dict[str, Any]:
+        """The draft's tables as the page shows them: each uncertain input under its address."""
+        uncertain = changes.flattened(self.draft.data.get("uncertain", {}), "distribution")
+        return self.draft.data | {"uncertain": uncertain}
+
     def state(self) -> dict[str, Any]:
         """Where things stand, but for the form and the answers."""
         origin = self.evaluator.case.origin if self.evaluator else None
-        uncertain = changes.flattened(self.draft.data.get("uncertain", {}), "distribution")
         return {
             "revision": self.revision,
             "name": self.name,
             "text": self.draft.text,
-            "data": self.draft.data | {"uncertain": uncertain},
+            "data": self.tables(),
             "on_disk": self._on_disk is not None,
             "edited": self.draft.text != self._saved_text,
             "can_undo": bool(self._history),

@@ -136,8 +136,7 @@ def _record(
     context: Context,
 ) -> None:
     """A schedule that is "feasible" by the user's choice of rule or horizon is no early stop."""
-    features = problem.features()
-    if used == "highs" and engine_for(problem.engine, features) == "kernel":
+    if used == "highs" and engine_for(problem.engine, features := problem.features()) == "kernel":
         context.solved(report, "fallback dispatch")
         context.note(
             f"HiGHS dispatches {context.name} where the kernel {_shortfall(problem, features)}. "
