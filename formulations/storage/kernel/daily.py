@@ -125,12 +125,8 @@ def _dispatch_draws(
 
     Rounds take turns at two banks of checkpoints. `heights` has the value at each one's low.
     """
-    offers, levels, banks, bank_ends = (
-        span(table),
-        span(tried),
-        span(midnights),
-        span(midnight_marks),
-    )
+    offers, levels = span(table), span(tried)
+    banks, bank_ends = span(midnights), span(midnight_marks)
     memory = span(curves), span(scratches), span(log), span(marks)
     work = span(probes), span(charged), memory, span(still), span(plans)
     for draw in range(first, stop):
@@ -177,13 +173,8 @@ def _bound(
     ends[days + 1], heights[days], lowest, count = 0, 0.0, memory[1][3], 0
     ends[days] = save(saved, 0, memory[0][head:tail], low, high)
     for day in range(days - 1, -1, -1):
-        number, middle, spacing, count, least = (
-            PROBES,
-            capacity / 2,
-            capacity / (PROBES - 1),
-            0,
-            inf,
-        )
+        number, middle, spacing = PROBES, capacity / 2, capacity / (PROBES - 1)
+        count, least = 0, inf
         if len(near):
             number, middle = NEAR_PROBES, near[firsts[day] - 1] if day else plant["start"]
             segments = opened(earlier[0][earlier[1][day + 1] : earlier[1][day]])[0]

@@ -2,9 +2,10 @@
 
 It is compiled apart from the simple store's kernel, so that only its users wait for it.
 
-A cyclic year needs no search. Give the water at the end any value f, and let g be the value at the
+Most cycles need no search. Give the water at the end any value f, and let g be the value at the
 start that follows. No cycle earns more than the highest g - f, and a plan that ends where it began,
 at such a level, earns that. Taking f from an earlier sweep of the same year makes g - f level.
+`carry_over` searches for the cycles that this does not close.
 """
 
 from dataclasses import replace

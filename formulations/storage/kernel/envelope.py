@@ -1,7 +1,7 @@
 """One step back in time where the value of stored energy is not concave.
 
 A curve is a list of segments from the lowest level up, so moving part of it sideways costs
-nothing, and every slope stays exactly the price that it came from.
+nothing, and every slope but a jump's stays exactly the price that it came from.
 """
 
 from headrace.formulations.compiled import helper, inlined

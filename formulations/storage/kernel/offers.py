@@ -40,11 +40,8 @@ def list_offers(
     sides = len(offers[0]) // 2
     generate, pump = series_of(available, 0, draw), series_of(available, 1, draw)
     turbine, round_trip = plant["generate_mwh"], plant["round_trip"]
-    stored, gain, lifting = (
-        plant["pump_mwh"] * round_trip,
-        1.0 / round_trip,
-        round_trip * step_hours,
-    )
+    stored = plant["pump_mwh"] * round_trip
+    gain, lifting = 1.0 / round_trip, round_trip * step_hours
     generate_cost, pump_cost = plant["generate_cost"], plant["pump_cost"]
     for first in range(0, len(offers), BLOCK):
         stop = min(first + BLOCK, len(offers))
